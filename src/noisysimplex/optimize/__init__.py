@@ -1,0 +1,1 @@
+"""The optimizers. Nothing here knows of studies, result files, pandas or Snakemake."""

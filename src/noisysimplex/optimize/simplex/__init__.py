@@ -1,0 +1,1 @@
+"""The eleven Nelder-Mead variants of Tippayawannakorn and Pichitlamken (2013)."""

@@ -1,0 +1,1 @@
+"""Things to optimize: test functions, example simulations and adapters for simulators."""
