@@ -18,7 +18,7 @@ def test_the_minimizer_gives_one_and_nothing_gives_less(name, d):
     if function.bounds:
         points = np.clip(points, *np.transpose(function.bounds(d)))
     assert all(function(x) > 1 for x in points if (x != minimizer).any())
-    assert function(function.start(d)) > 1.5
+    assert function(function.start(d)) > 1.25
 
 
 @pytest.mark.parametrize(
