@@ -1,0 +1,1 @@
+"""The default method: local polynomial regression on the stored outputs."""
