@@ -27,6 +27,7 @@ class Status(IntEnum):
     CALLBACK = 3
     NOT_FINITE = 4
     DIVERGED = 5
+    UNFINISHED = 6
 
 
 @dataclass(frozen=True)

@@ -51,7 +51,11 @@ class Space:
     def without_fixed(self) -> "Space":
         free = self.free
         return Space(
-            self.start[free], self.step[free], self.lower[free], self.upper[free], self.integer[free]
+            self.start[free],
+            self.step[free],
+            self.lower[free],
+            self.upper[free],
+            self.integer[free],
         )
 
     def with_fixed(self, points: Any) -> Vector:

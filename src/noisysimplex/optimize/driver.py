@@ -1,0 +1,157 @@
+"""Runs any search: budget, streams, fixed variables, the sense, history and the fresh outputs."""
+
+from collections import Counter
+from collections.abc import Callable, Generator, Sequence
+from dataclasses import replace
+from math import inf
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from noisysimplex.optimize.checkpoint import Checkpoint
+from noisysimplex.optimize.history import History
+from noisysimplex.optimize.methods import start_search
+from noisysimplex.optimize.plan import Plan
+from noisysimplex.optimize.result import Result, final_result, result_type
+from noisysimplex.optimize.search import Setup, Status
+from noisysimplex.optimize.space import Vector
+from noisysimplex.optimize.streams import FIRST_CONFIRMING, Streams
+
+# One call of the simulator: the number of its first output, the point, its stream, its outputs.
+Call: TypeAlias = tuple[int, Vector, int, int]
+Callback: TypeAlias = Callable[[Result], object]
+
+
+class Driver:
+    """Simulate the `pending` calls and `record` each, in any order, until none is left."""
+
+    def __init__(
+        self, plan: Plan, checkpoint: str | Path | None = None, callback: Callback | None = None
+    ) -> None:
+        if not (callback is None or callable(callback)):
+            raise ValueError(f"callback must be callable, not {callback!r}")
+        self._checkpoint = None if checkpoint is None else Checkpoint(checkpoint)
+        self.plan = plan = self._seeded(plan)
+        self.streams = Streams(plan.seed or 0)
+        self.history = History()
+        self.pending: dict[int, Call] = {}
+        self.status: Status | None = None
+        self._callback = callback
+        self._sign = -1.0 if plan.maximize else 1.0
+        self._visits: Counter[bytes] = Counter()
+        self._any_fixed = not plan.space.free.all()
+        free, budget = plan.space.without_fixed(), plan.budget - plan.confirm
+        setup = Setup(free, budget, plan.noise_sd, plan.crn, self.streams.for_method())
+        self._search = start_search(plan.method, plan.options, setup)
+        self._steps = self._run()
+        next(self._steps, None)
+
+    def record(self, index: int, outputs: list[float]) -> None:
+        if self._checkpoint is not None:
+            self._checkpoint.append(index, self.pending[index][1], outputs)
+        self._fill(index, outputs)
+        if not self.pending:
+            next(self._steps, None)
+
+    def result(self) -> Result:
+        x, estimate = self._best()
+        return final_result(
+            self.plan, x, estimate, self._search.iterations, self.status, self.history
+        )
+
+    def close(self) -> None:
+        if self._checkpoint is not None:
+            self._checkpoint.close()
+
+    def _seeded(self, plan: Plan) -> Plan:
+        if plan.seed is None:
+            stored = self._checkpoint.seed if self._checkpoint else None
+            fresh = int(np.random.default_rng().integers(2**53))
+            plan = replace(plan, seed=fresh if stored is None else stored)
+        if self._checkpoint is not None:
+            self._checkpoint.begin(plan.described())
+        return plan
+
+    def _run(self) -> Generator[None, None, None]:
+        try:
+            self.status = yield from self._searching()
+            hopeless = self.history.outputs and not self.history.any_finite()
+            if self.plan.confirm and self.status != Status.CALLBACK and not hopeless:
+                self.history.start_confirming()
+                streams = range(FIRST_CONFIRMING, FIRST_CONFIRMING + self.plan.confirm)
+                if self._open((self._best()[0],), self.plan.confirm, streams):
+                    yield
+        finally:
+            self.close()
+
+    def _searching(self) -> Generator[None, None, Status]:
+        search, outputs, sign = self._search, self.history.outputs, self._sign
+        budget, reported = self.plan.budget - self.plan.confirm, 0
+        send: Callable[[Any], Any] = search.run().send
+        told = None
+        while True:
+            try:
+                points, repeats = send(told)
+            except StopIteration as end:
+                if search.iterations != reported and self._told_to_stop():
+                    return Status.CALLBACK
+                return Status(end.value)
+            if search.iterations != reported:
+                reported = search.iterations
+                if self._told_to_stop():
+                    return Status.CALLBACK
+            first = len(outputs)
+            end_at = first + len(points) * repeats
+            if end_at > budget:
+                return Status.BUDGET
+            if self._any_fixed:
+                points = self.plan.space.with_fixed(points)
+            crn = self.plan.crn
+            streams = self._common_streams(points, repeats) if crn else range(first, end_at)
+            if self._open(points, repeats, streams):
+                yield
+            told = [sign * y if -inf < y < inf else inf for y in outputs[first:]]
+
+    def _common_streams(self, points: Sequence[Vector], repeats: int) -> list[int]:
+        streams: list[int] = []
+        for x in points:
+            key = (x + 0.0).tobytes()
+            streams += range(self._visits[key], self._visits[key] + repeats)
+            self._visits[key] += repeats
+        return streams
+
+    def _open(self, points: Sequence[Vector], repeats: int, streams: Sequence[int]) -> bool:
+        """Make the calls pending, less those that the checkpoint holds. True if any is left."""
+        first = self.history.reserve(points, repeats, self._search.iterations)
+        # A block of outputs has one stream, which common random numbers cannot allow.
+        size = repeats if self.plan.vectorized and not self.plan.crn else 1
+        pending = self.pending
+        for offset in range(0, len(streams), size):
+            index = first + offset
+            pending[index] = (index, points[offset // repeats], streams[offset], size)
+        if self._checkpoint is not None:
+            for index, x, _, _ in list(pending.values()):
+                if stored := self._checkpoint.outputs(index, x, size):
+                    self._fill(index, stored)
+        return bool(pending)
+
+    def _fill(self, index: int, outputs: list[float]) -> None:
+        del self.pending[index]
+        self.history.outputs[index : index + len(outputs)] = outputs
+
+    def _best(self) -> tuple[Vector, float]:
+        x, estimate = self._search.best()
+        full = self.plan.space.with_fixed(x) if self._any_fixed else x.copy()
+        return full, self._sign * estimate
+
+    def _told_to_stop(self) -> bool:
+        if self._callback is None:
+            return False
+        x, estimate = self._best()
+        spent, iterations = len(self.history.outputs), self._search.iterations
+        try:
+            self._callback(result_type()(x=x, fun=estimate, nfev=spent, nit=iterations))
+        except StopIteration:
+            return True
+        return False

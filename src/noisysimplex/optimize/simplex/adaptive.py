@@ -1,0 +1,41 @@
+"""The adaptive sample size of Tomick, Arnold and Barton (1995): the paper's Equation 6."""
+
+from collections.abc import Sequence
+from functools import cache
+from math import floor, fsum, inf
+
+from noisysimplex.optimize.simplex.point import Point
+from noisysimplex.optimize.simplex.settings import Settings
+
+
+def between_squares(points: Sequence[Point]) -> float:
+    """S², the between-vertex sum of squares."""
+    grand = fsum(p.count * p.mean for p in points) / sum(p.count for p in points)
+    return fsum(p.count * (p.mean - grand) * (p.mean - grand) for p in points)
+
+
+def pooled_variance(points: Sequence[Point]) -> float:
+    """The within-vertex variance. It follows noise that varies from place to place."""
+    freedom = sum(p.count - 1 for p in points)
+    return fsum(p.squares for p in points) / freedom if freedom else inf
+
+
+@cache
+def chi_square_point(degrees: int, alpha: float) -> float:
+    from scipy.special import chdtri  # slow to import, and only adaptive searches need it
+
+    return float(chdtri(degrees, alpha))
+
+
+def next_sample_size(
+    samples: int, points: Sequence[Point], noise_sd: float | None, settings: Settings
+) -> int:
+    """Grow m while the vertices cannot be told apart."""
+    if any(abs(point.mean) > 1e150 for point in points):  # failed, or too large to square
+        return samples
+    d = len(points) - 1
+    variance = pooled_variance(points) if noise_sd is None else noise_sd * noise_sd
+    divisor = d * variance if settings.adaptive_test == "paper" else variance
+    if divisor > 0 and between_squares(points) / divisor <= chi_square_point(d, settings.alpha):
+        return max(floor(settings.growth * samples), samples + 1)
+    return samples

@@ -1,0 +1,85 @@
+"""The constants of the simplex search, and the readings of the paper that can be chosen."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, fields
+from typing import Any, Literal, get_args, get_origin
+
+from noisysimplex.optimize import checks
+from noisysimplex.optimize.simplex.variants import Switches
+
+
+@dataclass(frozen=True)
+class Settings:
+    samples: int = 6
+    reflection: float = 1.0
+    expansion: float = 2.0
+    contraction: float = 0.5
+    shrink: float = 0.5
+    rs9_shrink: float = 0.9
+    acceptance: Literal["paper", "fminsearch"] = "paper"
+    resample_best: bool = False
+    stop: Literal["size", "size_and_spread"] = "size"
+    tolerance: float = 1e-4
+    spread_tolerance: float = 1e-4
+    max_iterations: int | None = None
+    units: Literal["step", "absolute"] = "step"
+    memory_radius: float = 1e-4
+    neighbours: Literal["seen", "axis"] = "seen"
+    neighbourhood_radius: float = 0.01
+    adaptive_test: Literal["paper", "anova"] = "paper"
+    alpha: float = 0.05
+    growth: float = 1.25
+
+    @classmethod
+    def checked(cls, options: Mapping[str, Any]) -> "Settings":
+        return cls(**{name: _checked(name, value) for name, value in options.items()})
+
+    def used_by(self, switches: Switches) -> dict[str, Any]:
+        """The settings that can change a search with these switches."""
+        used = {
+            "shrink": not switches.rs9,
+            "stop": not switches.rs9,
+            "spread_tolerance": not switches.rs9 and self.stop == "size_and_spread",
+            "rs9_shrink": switches.rs9,
+            "resample_best": switches.rs9,
+            "memory_radius": switches.memory,
+            "neighbours": switches.neighbourhood,
+            "neighbourhood_radius": switches.neighbourhood,
+            "adaptive_test": switches.adaptive,
+            "alpha": switches.adaptive,
+            "growth": switches.adaptive,
+        }
+        return {name: value for name, value in asdict(self).items() if used.get(name, True)}
+
+
+OPTION_TYPES = {field.name: field.type for field in fields(Settings)}
+
+_OPEN_RANGES = {
+    "reflection": (0, math.inf),
+    "expansion": (1, math.inf),
+    "growth": (1, math.inf),
+    "contraction": (0, 1),
+    "shrink": (0, 1),
+    "rs9_shrink": (0, 1),
+    "alpha": (0, 1),
+}
+
+
+def _checked(name: str, value: Any) -> Any:
+    if name not in OPTION_TYPES:
+        raise ValueError("options: " + checks.unknown("option", name, OPTION_TYPES))
+    kind, label = OPTION_TYPES[name], f"options: {name}"
+    if get_origin(kind) is Literal:
+        if value not in get_args(kind):
+            raise ValueError("options: " + checks.unknown(name, value, get_args(kind)))
+        return value
+    if kind is bool:
+        if value not in (True, False):
+            raise ValueError(f"{label} must be true or false, not {value!r}")
+        return bool(value)
+    if name in _OPEN_RANGES:
+        return checks.between(label, value, *_OPEN_RANGES[name])
+    if kind is float:
+        return checks.not_negative(label, value)
+    return None if value is None and kind is not int else checks.whole(label, value, 1)
