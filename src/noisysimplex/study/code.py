@@ -1,0 +1,67 @@
+"""Hashes of the code that a run depends on, and of no other."""
+
+import hashlib
+from collections.abc import Iterable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from noisysimplex.optimize.methods import AUTO
+from noisysimplex.problems.catalog import TEST_FUNCTIONS
+from noisysimplex.study.files import sha256
+
+PACKAGE = Path(__file__).resolve().parent.parent
+
+_EVERY_RUN = (
+    "optimize/simplex/point.py",
+    "optimize/simulator.py",
+    "optimize/space.py",
+    "optimize/streams.py",
+    "study/run/*.py",
+)
+_BY_KIND = {
+    "peer": ("study/peers/*.py",),
+    "python": ("problems/python_file.py",),
+    "command": ("problems/program.py",),
+    "simopt": ("problems/simopt_problem.py",),
+}
+
+
+def package_hash(solver: dict[str, Any], problem: dict[str, Any]) -> str:
+    return _hash_of((*_EVERY_RUN, *_sources(solver), *_sources(problem)))
+
+
+def file_hashes(paths: Iterable[str | Path]) -> dict[str, str | None]:
+    """The SHA-256 of each of the user's files, or None for one that is gone."""
+    return {p.as_posix(): sha256(p) if p.is_file() else None for p in sorted(map(Path, paths))}
+
+
+def changed_code(settings: dict[str, Any]) -> list[str]:
+    """What differs here and now from the code that these settings name."""
+    code = settings["code"]
+    now = file_hashes(code["files"])
+    changed = [name for name in now if now[name] != code["files"][name]]
+    if package_hash(settings["solver"], settings["problem"]) != code["package"]:
+        changed.append("noisysimplex")
+    return changed
+
+
+def _sources(part: dict[str, Any]) -> tuple[str, ...]:
+    kind, target = part["kind"], part["target"]
+    if kind == "method":
+        return "optimize/*.py", "optimize/auto/*.py" if target == AUTO else "optimize/simplex/*.py"
+    if kind == "test":
+        module = TEST_FUNCTIONS[target].value.__module__.rpartition(".")[2]
+        return "problems/noise.py", "problems/functions.py", f"problems/{module}.py"
+    if kind == "example":
+        return (f"problems/examples/{target}.py",)
+    return _BY_KIND[kind]
+
+
+@cache
+def _hash_of(patterns: tuple[str, ...]) -> str:
+    digest = hashlib.sha256()
+    for path in sorted({path for pattern in patterns for path in PACKAGE.glob(pattern)}):
+        digest.update(path.relative_to(PACKAGE).as_posix().encode() + b"\0")
+        digest.update(path.read_bytes().replace(b"\r\n", b"\n") + b"\0")
+    return digest.hexdigest()

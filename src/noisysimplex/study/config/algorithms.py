@@ -1,0 +1,81 @@
+"""An item of `algorithms`: a method of `minimize`, a peer, or the user's own solver."""
+
+import inspect
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from noisysimplex.optimize import checks
+from noisysimplex.optimize.methods import METHODS
+from noisysimplex.optimize.simplex.variants import OTHER_SPELLINGS, VARIANTS
+from noisysimplex.problems.python_file import source_files
+from noisysimplex.study.config.names import built_in, spelled
+from noisysimplex.study.config.protocols import checked_options
+from noisysimplex.study.config.schema import AlgorithmItem, number_if_it_is_one
+from noisysimplex.study.grid import Algorithm
+from noisysimplex.study.peers import PEERS, load_peer
+
+ALGORITHMS = (*METHODS, *PEERS)
+
+
+def resolve_algorithm(item: AlgorithmItem) -> tuple[Algorithm, list[Path]]:
+    """The algorithm, and the user's files that it depends on."""
+    given = item.model_dump(exclude_unset=True, exclude={"name", "base", "python", "files"})
+    options = checked_options(given)
+    changes = {key: value for key, value in (given | options).items() if value not in (None, {})}
+    changes |= options
+    if "arguments" in changes:
+        changes["arguments"] = read_arguments(item.arguments)
+    if item.python is not None:
+        if item.base is not None or spelled(item.name, ALGORITHMS, OTHER_SPELLINGS):
+            raise ValueError("your own solver needs a name of its own, and has no base")
+        algorithm = Algorithm(item.name, "python", item.python, changes)
+        sources = source_files(item.python)
+    else:
+        name, base = built_in("algorithm", item.name, item.base, ALGORITHMS, None, OTHER_SPELLINGS)
+        algorithm, sources = (
+            Algorithm(name, "peer" if base in PEERS else "method", base, changes),
+            [],
+        )
+    _check_settings(algorithm, options)
+    return algorithm, sources + existing_files(item.files)
+
+
+def read_arguments(arguments: dict[str, Any]) -> dict[str, Any]:
+    """Mends `1e-4`, which YAML reads as text. Other text that looks like a number was quoted."""
+    return {
+        key: number_if_it_is_one(value)
+        if isinstance(value, str) and "e" in value.lower()
+        else value
+        for key, value in sorted(arguments.items())
+    }
+
+
+def existing_files(names: list[str]) -> list[Path]:
+    for name in names:
+        if not Path(name).is_file():
+            raise ValueError(f"files: there is no file {name!r} (from {Path.cwd()})")
+    return [Path(name) for name in names]
+
+
+def require_peers_extra(library: str) -> None:
+    if find_spec(library) is None:
+        raise ValueError(
+            f"needs the library {library}, from the extra 'peers': run `make peers-env`, or "
+            "`pip install '.[peers]'` in noisysimplex's source"
+        )
+
+
+def _check_settings(algorithm: Algorithm, options: dict[str, Any]) -> None:
+    arguments = algorithm.changes.get("arguments", {})
+    if options and algorithm.target not in VARIANTS:
+        raise ValueError(f"{next(iter(options))} is a setting of the simplex methods only")
+    if algorithm.kind == "method" and arguments:
+        raise ValueError(
+            "arguments are for a peer or your own solver; put settings beside the name"
+        )
+    if algorithm.kind == "peer":
+        require_peers_extra(PEERS[algorithm.target].library)
+        accepted = list(inspect.signature(load_peer(algorithm.target)).parameters)[1:]
+        for name in arguments.keys() - accepted:
+            raise ValueError(checks.unknown("argument", name, accepted or ["(none)"]))

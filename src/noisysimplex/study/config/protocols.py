@@ -1,0 +1,54 @@
+"""The built-in protocols, and those made from them."""
+
+from dataclasses import asdict
+from typing import Any
+
+from noisysimplex.optimize.simplex.settings import OPTION_TYPES, Settings
+from noisysimplex.study.config.names import built_in
+from noisysimplex.study.config.schema import ProtocolItem
+from noisysimplex.study.grid import Protocol
+
+_PRACTICAL: dict[str, Any] = {
+    "step": None,
+    "relative_step": None,
+    "budget": None,
+    "perturb_start": 0.0,
+    "known_noise": False,
+    "crn": False,
+    **asdict(Settings()),
+}
+_PAPER = _PRACTICAL | {
+    "budget": 100_000,
+    "max_iterations": 100_000,
+    "known_noise": True,
+    "units": "absolute",
+}
+PROTOCOLS = {
+    "printed": _PAPER | {"step": 1e-4, "stop": "size_and_spread", "resample_best": True},
+    "reconstructed": _PAPER | {"step": 2.0, "stop": "size", "resample_best": False},
+    "practical": _PRACTICAL,
+}
+
+
+def resolve_protocol(item: ProtocolItem) -> Protocol:
+    given = item.model_dump(exclude_unset=True, exclude={"name", "base"})
+    name, base = built_in(
+        "protocol", item.name, item.base, PROTOCOLS, "practical" if given else None
+    )
+    if given.get("relative_step"):
+        if given.get("step"):
+            raise ValueError("give step or relative_step, not both")
+        given["step"] = None
+    settings = PROTOCOLS[base] | given | checked_options(given)
+    changes = {key: value for key, value in settings.items() if value != PROTOCOLS[base][key]}
+    return Protocol(name, base, settings, changes)
+
+
+def checked_options(given: dict[str, Any]) -> dict[str, Any]:
+    """The simplex options among these settings."""
+    options = {key: value for key, value in given.items() if key in OPTION_TYPES}
+    try:
+        checked = Settings.checked(options)
+    except ValueError as error:
+        raise ValueError(str(error).removeprefix("options: ")) from None
+    return {key: getattr(checked, key) for key in options}

@@ -1,0 +1,19 @@
+"""Other people's solvers, run through the interface that a user's own solver has."""
+
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any, NamedTuple
+
+
+class Peer(NamedTuple):
+    solver: str  # `module:function` in this package; its module imports the library when called
+    library: str  # what must be importable
+
+
+PEERS: dict[str, Peer] = {}
+
+
+def load_peer(name: str) -> Callable[..., Any]:
+    module, _, function = PEERS[name].solver.partition(":")
+    solver: Callable[..., Any] = getattr(import_module(f"{__name__}.{module}"), function)
+    return solver

@@ -1,0 +1,147 @@
+"""Search, then score."""
+
+from collections.abc import Callable
+from functools import partial
+from math import isfinite, nan
+from typing import Any
+
+import numpy as np
+
+from noisysimplex.optimize.minimize import minimize
+from noisysimplex.optimize.simulator import Simulator
+from noisysimplex.optimize.space import Space, Vector
+from noisysimplex.study.run.objective import Objective, objective_for, post_replicated
+from noisysimplex.study.run.seeds import seed_from
+from noisysimplex.study.run.task import Task, solve
+from noisysimplex.study.run.trace import Trace
+
+
+def run_seed(settings: dict[str, Any], replication: int) -> int:
+    """No protocol or algorithm enters it, which pairs their runs."""
+    return seed_from(settings["seed"], settings["function"], settings["noise"], replication)
+
+
+def execute(settings: dict[str, Any], replication: int) -> dict[str, Any]:
+    """The result of a run, as plain JSON values with None for what is not finite."""
+    seed, problem = run_seed(settings, replication), settings["problem"]
+    objective = objective_for(problem, settings["noise"], seed)
+    if problem["kind"] == "python":
+        _seed_globals(seed)
+    space = _space(settings, seed)
+    trace = Trace(space.start, keep_path=replication == 1 and space.dimension == 2)
+    search = _by_method if settings["solver"]["kind"] == "method" else _by_solver
+    answer, found = search(settings, objective, space, seed, trace)
+    trace.note(found["outputs"], answer)
+    return _plain(
+        found
+        | _scores(settings, objective, space.start, trace)
+        | {"answer": answer.tolist(), "path": trace.path()}
+    )
+
+
+def _space(settings: dict[str, Any], seed: int) -> Space:
+    problem = settings["problem"]
+    limits = problem["bounds"], problem["integrality"]
+    given = Space.checked(problem["start"], None, *limits)
+    size = max(1.0, float(np.abs(given.start).max()))
+    shift = np.random.default_rng(seed_from(seed, "start")).uniform(-1, 1, given.dimension)
+    start = given.nearest(given.start + settings["perturb_start"] * size * shift)
+    step = settings["step"]
+    if step is None:
+        step = settings["relative_step"] * size if settings["relative_step"] else given.step
+    return Space.checked(start, step, *limits)
+
+
+def _by_method(
+    settings: dict[str, Any], objective: Objective, space: Space, seed: int, trace: Trace
+) -> tuple[Vector, dict[str, Any]]:
+    problem, solver = settings["problem"], settings["solver"]
+    result = minimize(
+        objective.simulate,
+        space.start,
+        method=solver["target"],
+        budget=settings["budget"],
+        step=space.step,
+        seed=seed,
+        bounds=problem["bounds"],
+        integrality=space.integer,
+        noise_sd=settings["noise"] if settings["known_noise"] else None,
+        crn=settings["crn"],
+        confirm=0,
+        vectorized=objective.vectorized,
+        callback=lambda state: trace.note(state["nfev"], state["x"]),
+        options=solver["options"],
+        maximize=problem["maximize"],
+    )
+    return result.x, {
+        "outputs": result.nfev,
+        "iterations": result.nit,
+        "stop_reason": result.status.name.lower(),
+        "estimate": result.fun,
+    }
+
+
+def _by_solver(
+    settings: dict[str, Any], objective: Objective, space: Space, seed: int, trace: Trace
+) -> tuple[Vector, dict[str, Any]]:
+    task = Task(
+        space,
+        Simulator(objective.simulate, crn=False, vectorized=objective.vectorized),
+        budget=settings["budget"],
+        seed=seed,
+        crn=settings["crn"],
+        sign=-1.0 if settings["problem"]["maximize"] else 1.0,
+        on_answer=trace.note,
+    )
+    solver = partial(_outside_solver(settings["solver"]), **settings["solver"]["options"])
+    _seed_globals(seed)
+    answer, reason = solve(solver, task)
+    return answer, {
+        "outputs": task.spent,
+        "iterations": None,
+        "stop_reason": reason,
+        "estimate": nan,
+    }
+
+
+def _outside_solver(solver: dict[str, Any]) -> Callable[..., Any]:
+    if solver["kind"] == "peer":
+        from noisysimplex.study.peers import load_peer
+
+        return load_peer(solver["target"])
+    from noisysimplex.problems.python_file import load
+
+    return load(solver["target"])
+
+
+def _seed_globals(seed: int) -> None:
+    from noisysimplex.problems.python_file import seed_global_generators
+
+    seed_global_generators(seed)
+
+
+def _scores(
+    settings: dict[str, Any], objective: Objective, start: Vector, trace: Trace
+) -> dict[str, Any]:
+    if (true_value := objective.true_value) is not None:
+        return {
+            "true_value": true_value(trace.answer),
+            "true_stderr": 0.0,
+            "start_value": true_value(start),
+            "trace": [true_value(x) for x in trace.at_marks],
+        }
+    count = settings["problem"]["post_replications"]
+    seed = seed_from(settings["seed"], settings["function"], "post-replications")
+    mean, stderr = post_replicated(objective, trace.answer, count, seed)
+    at_start, _ = post_replicated(objective, start, count, seed)
+    return {"true_value": mean, "true_stderr": stderr, "start_value": at_start, "trace": None}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_plain(item) for item in value]
+    if isinstance(value, float):
+        return float(value) if isfinite(value) else None
+    return value

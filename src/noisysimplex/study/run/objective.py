@@ -1,0 +1,88 @@
+"""What a run optimizes, and how its answers are scored."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import import_module
+from math import inf, isfinite, nan, sqrt
+from typing import Any
+
+import numpy as np
+
+from noisysimplex.optimize.simplex.point import Point
+from noisysimplex.optimize.simulator import Simulator
+from noisysimplex.optimize.space import Vector
+from noisysimplex.optimize.streams import Streams
+from noisysimplex.problems.catalog import EXAMPLES, TEST_FUNCTIONS
+from noisysimplex.problems.noise import NOISE_MODELS
+from noisysimplex.study.run.seeds import seed_from
+
+
+@dataclass(frozen=True)
+class Objective:
+    simulate: Callable[..., Any]
+    vectorized: bool
+    true_value: Callable[[Vector], float] | None
+
+
+def objective_for(problem: dict[str, Any], noise: float, seed: int) -> Objective:
+    kind, target = problem["kind"], problem["target"]
+    if kind == "test":
+        return _test_function(target, problem["noise_model"], noise, seed)
+    if kind == "example" and target in EXAMPLES:
+        model = import_module(f"noisysimplex.problems.examples.{target}")
+        exact = None if problem["post_replications"] else model.exact
+        return Objective(model.simulate, False, exact)
+    return Objective(_simulator(problem), False, _users_true_value(problem))
+
+
+def post_replicated(objective: Objective, x: Vector, count: int, seed: int) -> tuple[float, float]:
+    """The mean of fresh outputs, and its standard error. Equal seeds share their streams."""
+    simulator, streams = Simulator(objective.simulate, crn=False, vectorized=False), Streams(seed)
+    outputs = [simulator.outputs((k, x, k, 1), streams)[0] for k in range(count)]
+    point = Point(x, [y if isfinite(y) else inf for y in outputs])
+    if point.mean == inf:
+        return nan, nan
+    return point.mean, sqrt(point.squares / (count - 1) / count) if count > 1 else nan
+
+
+def _test_function(name: str, model: str, noise: float, seed: int) -> Objective:
+    """Its noise is one stream for the whole run, so every algorithm meets the same draws."""
+    exact, add_noise = TEST_FUNCTIONS[name].value, NOISE_MODELS[model]
+    stream = np.random.default_rng(seed_from(seed, "noise"))
+
+    def value(x: Vector) -> float:
+        try:
+            return exact(x)
+        except (OverflowError, ValueError):  # a search that has run far off
+            return inf
+
+    def simulate(x: Vector, rng: object, n: int) -> Vector:
+        return add_noise(value(x), noise, stream, n)
+
+    return Objective(simulate, True, value)
+
+
+def _simulator(problem: dict[str, Any]) -> Callable[..., Any]:
+    kind, target = problem["kind"], problem["target"]
+    if kind == "python":
+        from noisysimplex.problems.python_file import PythonSimulator
+
+        return PythonSimulator(target, problem["arguments"])
+    if kind == "command":
+        from noisysimplex.problems.program import Program
+
+        return Program(target, problem["variables"], problem["integrality"], problem["timeout"])
+    if kind == "simopt":
+        from noisysimplex.problems.simopt_problem import simulator
+
+        return simulator(target)
+    raise ValueError(f"unknown problem {kind} {target!r}")
+
+
+def _users_true_value(problem: dict[str, Any]) -> Callable[[Vector], float] | None:
+    if problem["true_value"] is None:
+        return None
+    from noisysimplex.problems.python_file import load
+
+    function = load(problem["true_value"])
+    return lambda x: float(function(x.copy()))

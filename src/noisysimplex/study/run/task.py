@@ -1,0 +1,89 @@
+"""What a solver from outside is given. It cannot overspend, and it always minimizes."""
+
+from collections.abc import Callable
+from math import inf, isfinite
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from noisysimplex.optimize.simulator import Simulator
+from noisysimplex.optimize.space import Space, Vector
+from noisysimplex.optimize.streams import Streams
+
+FIRST_UNSHARED = 2**40  # common streams are numbered below this
+
+
+class BudgetSpent(BaseException):
+    """Ends a solver that asks for too much. No `except Exception` in the solver can hold it."""
+
+
+class Task:
+    def __init__(
+        self,
+        space: Space,
+        simulator: Simulator,
+        *,
+        budget: int,
+        seed: int,
+        crn: bool,
+        sign: float,
+        on_answer: Callable[[int, Vector], None],
+    ) -> None:
+        self.x0, self.step = space.start.copy(), space.step.copy()
+        self.lower, self.upper = space.lower.copy(), space.upper.copy()
+        self.bounds = list(zip(space.lower.tolist(), space.upper.tolist(), strict=True))
+        self.integrality = space.integer.copy()
+        self.budget, self.crn = budget, crn
+        self.seed = seed % (2**31 - 2) + 1
+        self._space, self._simulator, self._streams = space, simulator, Streams(seed)
+        self._limit, self._sign, self._on_answer = budget, sign, on_answer
+        self._spent = 0
+        self._lowest = inf, space.start
+        self._recommended: Vector | None = None
+
+    @property
+    def spent(self) -> int:
+        return self._spent
+
+    def simulate(self, x: ArrayLike, stream: int | None = None) -> float:
+        """One output at the feasible point nearest to x; infinity if the output is not finite.
+
+        Where `crn` is true, calls with one `stream` number share their random numbers.
+        """
+        point = self._feasible(x)
+        if self._spent >= self._limit:
+            raise BudgetSpent
+        number = int(stream) if self.crn and stream is not None else FIRST_UNSHARED + self._spent
+        (output,) = self._simulator.outputs((self._spent, point, number, 1), self._streams)
+        self._spent += 1
+        value = self._sign * output if isfinite(output) else inf
+        if value < self._lowest[0]:
+            self._lowest = value, point
+        return value
+
+    def recommend(self, x: ArrayLike) -> None:
+        """Name the answer so far. It stands if the budget ends before the solver returns."""
+        self._recommended = self._feasible(x)
+        self._on_answer(self._spent, self._recommended)
+
+    def _feasible(self, x: Any) -> Vector:
+        point = np.array(x, dtype=float, ndmin=1)
+        if point.shape != self._space.start.shape or np.isnan(point).any():
+            raise ValueError(f"the solver gave {x!r} for a point of {self.x0.size} variables")
+        return self._space.nearest(point)
+
+
+def solve(solver: Callable[[Task], Any], task: Task) -> tuple[Vector, str]:
+    """The solver's answer, and why it stopped."""
+    try:
+        returned = solver(task)
+    except BudgetSpent:
+        if task._recommended is None:
+            return task._lowest[1], "cut_off"
+        return task._recommended, "budget"
+    if returned is not None:
+        return task._feasible(getattr(returned, "x", returned)), "returned"
+    if task._recommended is None:
+        raise ValueError("the solver must return its answer, or call task.recommend(x)")
+    return task._recommended, "returned"
