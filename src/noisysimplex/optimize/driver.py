@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Generator, Sequence
 from dataclasses import replace
-from math import inf
+from math import inf, isfinite
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -15,19 +15,26 @@ from noisysimplex.optimize.methods import start_search
 from noisysimplex.optimize.plan import Plan
 from noisysimplex.optimize.result import Result, final_result, result_type
 from noisysimplex.optimize.search import Setup, Status
+from noisysimplex.optimize.simulator import Call, Simulator
 from noisysimplex.optimize.space import Vector
 from noisysimplex.optimize.streams import FIRST_CONFIRMING, Streams
 
-# One call of the simulator: the number of its first output, the point, its stream, its outputs.
-Call: TypeAlias = tuple[int, Vector, int, int]
 Callback: TypeAlias = Callable[[Result], object]
 
 
 class Driver:
-    """Simulate the `pending` calls and `record` each, in any order, until none is left."""
+    """Simulate the `pending` calls and `record` each, in any order, until none is left.
+
+    Given a `simulator`, it leaves nothing pending and calls that at once. For a cheap simulator
+    this halves the time, and it cannot keep a checkpoint.
+    """
 
     def __init__(
-        self, plan: Plan, checkpoint: str | Path | None = None, callback: Callback | None = None
+        self,
+        plan: Plan,
+        checkpoint: str | Path | None = None,
+        callback: Callback | None = None,
+        simulator: Simulator | None = None,
     ) -> None:
         if not (callback is None or callable(callback)):
             raise ValueError(f"callback must be callable, not {callback!r}")
@@ -37,7 +44,7 @@ class Driver:
         self.history = History()
         self.pending: dict[int, Call] = {}
         self.status: Status | None = None
-        self._callback = callback
+        self._callback, self._simulator = callback, simulator
         self._sign = -1.0 if plan.maximize else 1.0
         self._visits: Counter[bytes] = Counter()
         self._any_fixed = not plan.space.free.all()
@@ -87,7 +94,7 @@ class Driver:
 
     def _searching(self) -> Generator[None, None, Status]:
         search, outputs, sign = self._search, self.history.outputs, self._sign
-        budget, reported = self.plan.budget - self.plan.confirm, 0
+        budget, crn, reported = self.plan.budget - self.plan.confirm, self.plan.crn, 0
         send: Callable[[Any], Any] = search.run().send
         told = None
         while True:
@@ -99,7 +106,7 @@ class Driver:
                 return Status(end.value)
             if search.iterations != reported:
                 reported = search.iterations
-                if self._told_to_stop():
+                if self._callback is not None and self._told_to_stop():
                     return Status.CALLBACK
             first = len(outputs)
             end_at = first + len(points) * repeats
@@ -107,11 +114,12 @@ class Driver:
                 return Status.BUDGET
             if self._any_fixed:
                 points = self.plan.space.with_fixed(points)
-            crn = self.plan.crn
             streams = self._common_streams(points, repeats) if crn else range(first, end_at)
             if self._open(points, repeats, streams):
                 yield
-            told = [sign * y if -inf < y < inf else inf for y in outputs[first:]]
+            told = outputs[first:]
+            if sign < 0 or not isfinite(sum(told)):
+                told = [sign * y if isfinite(y) else inf for y in told]
 
     def _common_streams(self, points: Sequence[Vector], repeats: int) -> list[int]:
         streams: list[int] = []
@@ -123,7 +131,13 @@ class Driver:
 
     def _open(self, points: Sequence[Vector], repeats: int, streams: Sequence[int]) -> bool:
         """Make the calls pending, less those that the checkpoint holds. True if any is left."""
-        first = self.history.reserve(points, repeats, self._search.iterations)
+        history = self.history
+        history.requests.append((points, repeats, self._search.iterations))
+        if self._simulator is not None:
+            history.outputs += self._simulator.for_request(points, repeats, streams, self.streams)
+            return False
+        first = len(history.outputs)
+        history.outputs += [None] * len(streams)
         # A block of outputs has one stream, which common random numbers cannot allow.
         size = repeats if self.plan.vectorized and not self.plan.crn else 1
         pending = self.pending

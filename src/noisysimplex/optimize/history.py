@@ -9,19 +9,14 @@ from numpy.typing import NDArray
 
 from noisysimplex.optimize.space import Vector
 
+_PHASES = np.array(["search", "confirm"], dtype=object)
+
 
 class History:
     def __init__(self) -> None:
         self.outputs: list[Any] = []  # None until it is told
-        self._requests: list[tuple[Sequence[Vector], int, int]] = []
+        self.requests: list[tuple[Sequence[Vector], int, int]] = []  # points, repeats, iteration
         self._first_confirming: int | None = None
-
-    def reserve(self, points: Sequence[Vector], repeats: int, iteration: int) -> int:
-        """Make room for a request's outputs, and return the number of the first."""
-        first = len(self.outputs)
-        self._requests.append((points, repeats, iteration))
-        self.outputs += [None] * (len(points) * repeats)
-        return first
 
     def start_confirming(self) -> None:
         self._first_confirming = len(self.outputs)
@@ -36,15 +31,17 @@ class History:
 
     def columns(self, dimension: int) -> dict[str, NDArray[Any]]:
         """A row an output, as columns that `pandas.DataFrame` takes."""
-        rows = [(x, n, iteration) for points, n, iteration in self._requests for x in points]
+        rows = [(x, n, iteration) for points, n, iteration in self.requests for x in points]
         points, repeats, iterations = zip(*rows, strict=True) if rows else ((), (), ())
-        told = np.flatnonzero([y is not None for y in self.outputs])
+        y = np.array(self.outputs, dtype=float)
+        untold = [i for i in np.flatnonzero(np.isnan(y)).tolist() if self.outputs[i] is None]
+        told = np.delete(np.arange(y.size), untold)
         row_of = np.repeat(np.arange(len(rows)), np.array(repeats, dtype=int))[told]
-        x = np.array(points, dtype=float).reshape(-1, dimension)[row_of]
+        x = np.array(points, dtype=float).reshape(-1, dimension).take(row_of, axis=0)
         searching = len(self.outputs) if self._first_confirming is None else self._first_confirming
         return {
             "iteration": np.array(iterations, dtype=int)[row_of],
-            "phase": np.where(told < searching, "search", "confirm"),
+            "phase": _PHASES.take(told >= searching),
             **{f"x{i}": x[:, i] for i in range(dimension)},
-            "y": np.array(self.outputs, dtype=float)[told],
+            "y": y[told],
         }

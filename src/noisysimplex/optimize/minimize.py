@@ -53,7 +53,7 @@ def minimize(
     noise_sd : The noise's standard deviation, if it is known and the same everywhere.
     crn : Give the k-th output at every point the same stream.
     confirm : Fresh outputs to spend on the answer. By default about a twentieth of the budget.
-    vectorized : Call ``simulate(x, rng, n)`` for n outputs at once.
+    vectorized : Call ``simulate(x, rng, n)``, or ``simulate(x, n)``, for n outputs at once.
     workers : Processes that simulate; -1 for one a core. The result does not depend on it.
     checkpoint : A file that keeps every output. The same call resumes from it.
     callback : Gets `x`, `fun`, `nfev` and `nit` in one result after each iteration, and may
@@ -81,6 +81,8 @@ def minimize(
     )
     simulator = Simulator(simulate, crn=plan.crn, vectorized=plan.vectorized)
     workers = (os.cpu_count() or 1) if workers == -1 else checks.whole("workers", workers, 1)
+    if workers == 1 and checkpoint is None and not progress:
+        return Driver(plan, None, callback, simulator).result()
     with ExitStack() as stack:
         driver = stack.enter_context(closing(Driver(plan, checkpoint, callback)))
         record = _with_progress_bar(driver, stack) if progress else driver.record

@@ -12,8 +12,7 @@ from itertools import islice
 from types import FrameType, TracebackType
 from typing import Any
 
-from noisysimplex.optimize.driver import Call
-from noisysimplex.optimize.simulator import Simulator
+from noisysimplex.optimize.simulator import Call, Simulator
 from noisysimplex.optimize.streams import Streams
 
 GRACE_SECONDS = 2.0

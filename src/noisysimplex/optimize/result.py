@@ -40,7 +40,8 @@ def final_result(
     fresh = history.confirming()
     finite = [y for y in fresh if isfinite(y)]
     fun, stderr, half_width = _summary(x, finite) if fresh else (estimate, nan, nan)
-    if status is None or None in history.outputs:
+    columns = history.columns(x.size)
+    if status is None or len(columns["y"]) < len(history.outputs):
         status = Status.UNFINISHED
     elif not isfinite(fun) and status != Status.DIVERGED:
         status = Status.NOT_FINITE
@@ -48,7 +49,6 @@ def final_result(
     if 0 < len(finite) < len(fresh):
         failed = len(fresh) - len(finite)
         message += f" Of {len(fresh)} fresh outputs, {failed} were not finite and are left out."
-    columns = history.columns(x.size)
     return result_type()(
         x=x,
         fun=float(fun),

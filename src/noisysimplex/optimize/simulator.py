@@ -1,14 +1,18 @@
 """The boundary with the user's function: its signature, its outputs and its exceptions."""
 
 import inspect
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from noisysimplex.optimize.driver import Call
 from noisysimplex.optimize.space import Vector
 from noisysimplex.optimize.streams import Streams
+
+# One call of the simulator: the number of its first output, the point, its stream, its outputs.
+Call: TypeAlias = tuple[int, Vector, int, int]
+
+_FLOAT = np.dtype(float)
 
 
 class Simulator:
@@ -16,31 +20,68 @@ class Simulator:
         if not callable(simulate):
             raise ValueError(f"simulate must be a function, not {simulate!r}")
         self._simulate, self._vectorized = simulate, vectorized
-        self._rng_given = "position" if vectorized else how_rng_is_given(simulate)
+        self._in_blocks = vectorized and not crn  # a block has one stream, which crn cannot allow
+        self._rng_given = _rng_in_block(simulate) if vectorized else how_rng_is_given(simulate)
         if crn and self._rng_given is None:
             raise ValueError(
                 "crn=True needs a simulator that draws from the stream it is given: "
-                "def simulate(x, rng): ..."
+                f"def simulate(x, rng{', n' if vectorized else ''}): ..."
             )
-        if vectorized and not _accepts(simulate, 3):
-            raise ValueError("vectorized=True needs: def simulate(x, rng, n), giving n outputs")
 
     def outputs(self, call: Call, streams: Streams) -> list[float]:
         _, x, stream, count = call
+        if self._vectorized:
+            return self._block(x, stream, count, streams)
+        return self._one_by_one(x, (stream,), streams)
+
+    def for_request(
+        self, points: Sequence[Vector], repeats: int, numbers: Sequence[int], streams: Streams
+    ) -> list[float]:
+        """All the outputs of a request, given the number of each one's stream."""
+        found: list[float] = []
+        at = 0
+        for x in points:
+            if self._in_blocks:
+                found += self._block(x, numbers[at], repeats, streams)
+            elif self._vectorized:
+                found += [self._block(x, k, 1, streams)[0] for k in numbers[at : at + repeats]]
+            else:
+                found += self._one_by_one(x, numbers[at : at + repeats], streams)
+            at += repeats
+        return found
+
+    def _one_by_one(self, x: Vector, numbers: Sequence[int], streams: Streams) -> list[float]:
+        simulate, rng_given, found = self._simulate, self._rng_given, []
+        for stream in numbers:
+            try:
+                if rng_given is None:
+                    y = simulate(x.copy())
+                elif rng_given == "position":
+                    y = simulate(x.copy(), streams.generator(stream))
+                else:
+                    y = simulate(x.copy(), rng=streams.generator(stream))
+            except Exception as error:
+                _note_point(error, x)
+                raise
+            found.append(float(y) if isinstance(y, float) else read_outputs(y, 1, x)[0])
+        return found
+
+    def _block(self, x: Vector, stream: int, count: int, streams: Streams) -> list[float]:
         try:
             if self._rng_given is None:
-                output = self._simulate(x.copy())
-            elif self._vectorized:
-                block = self._simulate(x.copy(), streams.generator(stream), count)
-                return read_outputs(block, count, x)
-            elif self._rng_given == "position":
-                output = self._simulate(x.copy(), streams.generator(stream))
+                block = self._simulate(x.copy(), count)
             else:
-                output = self._simulate(x.copy(), rng=streams.generator(stream))
+                block = self._simulate(x.copy(), streams.generator(stream), count)
         except Exception as error:
-            error.add_note(f"The simulator was called at x = {x.tolist()}.")
+            _note_point(error, x)
             raise
-        return [float(output)] if isinstance(output, float) else read_outputs(output, 1, x)
+        if type(block) is np.ndarray and block.dtype is _FLOAT and block.shape == (count,):
+            return block.tolist()
+        return read_outputs(block, count, x)
+
+
+def _note_point(error: Exception, x: Vector) -> None:
+    error.add_note(f"The simulator was called at x = {x.tolist()}.")
 
 
 def read_outputs(value: Any, count: int, x: Vector) -> list[float]:
@@ -69,6 +110,14 @@ def how_rng_is_given(simulate: Callable[..., Any]) -> str | None:
         if not _accepts(simulate, 2):
             raise ValueError("simulate must take (x, rng) or (x); for (x, rng, n) set vectorized")
         return "position"
+    return None
+
+
+def _rng_in_block(simulate: Callable[..., Any]) -> str | None:
+    if _accepts(simulate, 3):
+        return "position"
+    if list(inspect.signature(simulate).parameters)[1:] != ["n"]:
+        raise ValueError("vectorized=True needs: def simulate(x, rng, n), giving n outputs")
     return None
 
 

@@ -1,6 +1,6 @@
 """The simplex search, in the order of the paper's flow chart (its Figure 2)."""
 
-from math import nan
+from math import hypot, nan
 from operator import attrgetter
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from noisysimplex.optimize.search import Asking, Setup, Status
 from noisysimplex.optimize.simplex import geometry
 from noisysimplex.optimize.simplex.adaptive import next_sample_size
+from noisysimplex.optimize.simplex.point import Point
 from noisysimplex.optimize.simplex.sampling import sampler_for
 from noisysimplex.optimize.simplex.settings import Settings
 from noisysimplex.optimize.simplex.stopping import StopRule
@@ -21,7 +22,7 @@ _by_mean = attrgetter("point.mean")
 
 class SimplexSearch:
     def __init__(self, setup: Setup, switches: Switches, settings: Settings) -> None:
-        self.space, self.noise_sd = setup.space, setup.noise_sd
+        self.space, self.budget, self.noise_sd = setup.space, setup.budget, setup.noise_sd
         self.switches, self.settings = switches, settings
         self.sampler = sampler_for(switches, self.space, settings)
         self.sampler.samples = max(1, min(settings.samples, setup.budget))
@@ -30,6 +31,7 @@ class SimplexSearch:
         self.vertices: list[Vertex] = []
         self.iterations = 0
         self.diverged = False
+        self.is_plain = not (switches.memory or self.space.restricted)
 
     def best(self) -> tuple[Vector, float]:
         if not self.vertices:
@@ -51,6 +53,8 @@ class SimplexSearch:
         return Status.CONVERGED
 
     def vertex_at(self, position: Vector) -> Asking[Vertex]:
+        if self.is_plain:  # the common case, kept short
+            return Vertex(position, Point(position, (yield (position,), self.sampler.samples)))
         if not self.space.restricted:
             point = yield from self.sampler.estimate(position)
             return Vertex(point.x, point)
@@ -66,7 +70,7 @@ class SimplexSearch:
     def iterate(self) -> Asking[None]:
         vertices, settings = self.vertices, self.settings
         worst = vertices[-1].position
-        centroid = np.add.reduce([v.position for v in vertices[:-1]]) / (len(vertices) - 1.0)
+        centroid = _centroid(vertices[:-1])
         reflected = yield from self.vertex_at(_along(centroid, worst, settings.reflection))
         if reflected.point.mean < vertices[0].point.mean:
             yield from self.expand(centroid, reflected)
@@ -75,7 +79,8 @@ class SimplexSearch:
         elif not (yield from self.contract(centroid, reflected)):
             yield from self.shrink()
         vertices.sort(key=_by_mean)
-        if self.switches.adaptive:
+        # While memory knows every point, m could grow for ever. Past the budget it changes nothing.
+        if self.switches.adaptive and self.sampler.samples <= self.budget:
             points = [vertex.point for vertex in vertices]
             self.sampler.samples = next_sample_size(
                 self.sampler.samples, points, self.noise_sd, settings
@@ -87,7 +92,7 @@ class SimplexSearch:
         reach = settings.reflection * settings.expansion
         position = _along(centroid, vertices[-1].position, reach)
         vertices[-1] = reflected  # it is on hand if the budget ends here
-        self.diverged = max(map(abs, position.tolist())) > FARTHEST
+        self.diverged = hypot(*position.tolist()) > FARTHEST
         if not self.diverged:
             expanded = yield from self.vertex_at(position)
             rival = vertices[0] if settings.acceptance == "paper" else reflected
@@ -127,6 +132,14 @@ class SimplexSearch:
                     if neighbour.point.mean < best.mean:
                         return neighbour
         return None
+
+
+def _centroid(vertices: list[Vertex]) -> Vector:
+    if len(vertices) == 2:
+        return (vertices[0].position + vertices[1].position) / 2.0
+    # Joining bytes is several times quicker than building an array from a list of rows.
+    rows = np.frombuffer(b"".join([vertex.position.tobytes() for vertex in vertices]))
+    return np.add.reduce(rows.reshape(len(vertices), -1)) / float(len(vertices))
 
 
 def _along(centroid: Vector, worst: Vector, reach: float) -> Vector:

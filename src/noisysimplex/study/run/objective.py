@@ -56,7 +56,7 @@ def _test_function(name: str, model: str, noise: float, seed: int) -> Objective:
         except (OverflowError, ValueError):  # a search that has run far off
             return inf
 
-    def simulate(x: Vector, rng: object, n: int) -> Vector:
+    def simulate(x: Vector, n: int) -> Vector:
         return add_noise(value(x), noise, stream, n)
 
     return Objective(simulate, True, value)
