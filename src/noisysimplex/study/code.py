@@ -31,6 +31,10 @@ def package_hash(solver: dict[str, Any], problem: dict[str, Any]) -> str:
     return _hash_of((*_EVERY_RUN, *_sources(solver), *_sources(problem)))
 
 
+def analysis_hash() -> str:
+    return _hash_of(("study/collect.py", "study/analysis/**/*.py", "study/analysis/**/*.csv"))
+
+
 def file_hashes(paths: Iterable[str | Path]) -> dict[str, str | None]:
     """The SHA-256 of each of the user's files, or None for one that is gone."""
     return {p.as_posix(): sha256(p) if p.is_file() else None for p in sorted(map(Path, paths))}

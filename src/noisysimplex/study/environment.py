@@ -32,6 +32,10 @@ def environment_of_run(settings: dict[str, Any]) -> dict[str, str]:
     return environment(*_EVERY_RUN, *(name for kind in kinds for name in _BY_KIND.get(kind, ())))
 
 
+def analysis_environment() -> dict[str, str]:
+    return environment(*_EVERY_RUN, "pandas")
+
+
 @cache
 def environment(*libraries: str) -> dict[str, str]:
     found = {

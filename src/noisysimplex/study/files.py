@@ -31,6 +31,10 @@ class StudyError(Exception):
     """A problem that the user can mend. Its message is all that they need to see."""
 
 
+class NewerFormat(StudyError):
+    """A file from a later release. It is not damaged, and must not be replaced."""
+
+
 def scratch_folder(outdir: Path) -> Path:
     return outdir / WORK / "unfinished"
 
@@ -84,7 +88,7 @@ def read_format(path: Path, kind: str, version: int) -> dict[str, Any]:
     if not isinstance(content, dict) or content.get("format") != f"noisysimplex-{kind}":
         raise StudyError(f"{path} is not a {kind} file of noisysimplex")
     if content.get("version") not in range(1, version + 1):
-        raise StudyError(
+        raise NewerFormat(
             f"{path} has format version {content.get('version')}, which needs a newer noisysimplex"
         )
     return content

@@ -61,6 +61,11 @@ def is_current(record: dict[str, Any], cell: Cell, replication: int) -> bool:
     return made_for == (cell.key, replication, cell.settings)
 
 
+def exists_current(outdir: Path, cell: Cell, replication: int) -> bool:
+    path = outdir / cell.record_name(replication)
+    return path.exists() and is_current(read(path), cell, replication)
+
+
 def read_current(outdir: Path, cell: Cell, replication: int) -> dict[str, Any]:
     path = outdir / cell.record_name(replication)
     record = read(path)

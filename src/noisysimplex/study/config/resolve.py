@@ -64,6 +64,16 @@ def resolve(config: Config) -> Study:
     )
 
 
+def as_written(config: Config) -> dict[str, Any]:
+    """A config that gives the same study, in plain JSON values."""
+    written = config.model_dump(exclude_unset=True)
+    for axis in ("protocols", "algorithms", "functions"):
+        written[axis] = [item if len(item) > 1 else item["name"] for item in written[axis]]
+    open_end = {"Infinity": None, "-Infinity": None}
+    plain: dict[str, Any] = json.loads(json.dumps(written), parse_constant=open_end.get)
+    return plain | {"runs_per_job": config.runs_per_job, "outdir": config.outdir}
+
+
 def _axis(
     key: str,
     items: Sequence[Any],

@@ -130,8 +130,8 @@ class AlgorithmItem(SimplexOptions):
     name: Name
     base: str | None = None
     python: str | None = None
-    arguments: dict[str, JsonValue] = {}
-    files: Annotated[list[str], BeforeValidator(_listed)] = []
+    arguments: dict[str, JsonValue] = Field(default_factory=dict)
+    files: Annotated[list[str], BeforeValidator(_listed)] = Field(default_factory=list)
     step: Positive | None = None
     crn: bool | None = None
 
