@@ -1,0 +1,124 @@
+"""A claim is a tree of comparisons, judged in three values: holds, fails or inconclusive."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from math import inf, log
+from typing import NamedTuple
+
+import numpy as np
+
+from noisysimplex.study.analysis.intervals import Array, Estimate
+from noisysimplex.study.analysis.published import Key
+
+FAILS, INCONCLUSIVE, HOLDS, NOT_TESTABLE = "fails", "inconclusive", "holds", "not testable"
+_FROM_WORST = (FAILS, INCONCLUSIVE, HOLDS)
+_ROUNDING = 1e-9
+
+
+class Range(NamedTuple):
+    low: float = 0.0
+    high: float = inf
+
+    def margin(self, ratio: float) -> float:
+        """How far inside the range a ratio lies, in logarithms; negative outside."""
+        above = log(ratio / self.low) if self.low else inf
+        return min(above, log(self.high / ratio)) + _ROUNDING
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The geometric mean of the ratios of these cells lies in the range."""
+
+    label: str
+    cells: tuple[tuple[Key, Key], ...]
+    claimed: Range
+
+
+@dataclass(frozen=True)
+class AtLeast:
+    needed: int
+    parts: tuple["Test", ...]
+
+
+Test = Comparison | AtLeast
+
+
+class Evidence(NamedTuple):
+    """Each cell's logarithm, then its bootstrap draws. Published values have no replications."""
+
+    logs: Mapping[Key, Array]
+    replications: int | None
+
+
+class Finding(NamedTuple):
+    """A verdict, with the comparison that decides it."""
+
+    verdict: str
+    comparison: Comparison
+    ratio: float
+    low: float
+    high: float
+
+
+def every(parts: Iterable[Test]) -> AtLeast:
+    found = tuple(parts)
+    return AtLeast(len(found), found)
+
+
+def most(parts: Iterable[Test]) -> AtLeast:
+    found = tuple(parts)
+    return AtLeast(len(found) // 2 + 1, found)
+
+
+def some(parts: Iterable[Test]) -> AtLeast:
+    return AtLeast(1, tuple(parts))
+
+
+def comparisons(test: Test) -> Iterator[Comparison]:
+    if isinstance(test, Comparison):
+        yield test
+    else:
+        for part in test.parts:
+            yield from comparisons(part)
+
+
+def judge(test: Test, evidence: Evidence) -> Finding | None:
+    """None if a cell that the test needs is missing. Its intervals hold all at once."""
+    leaves = list(comparisons(test))
+    needed = {key for leaf in leaves for pair in leaf.cells for key in pair}
+    if not all(key in evidence.logs and np.isfinite(evidence.logs[key][0]) for key in needed):
+        return None
+    draws = np.array([_log_ratio(leaf, evidence) for leaf in leaves])
+    estimate = Estimate.of_draws(draws, evidence.replications or 1)
+    findings = (
+        Finding(_verdict(leaf.claimed, ratio, low, high, evidence), leaf, ratio, low, high)
+        for leaf, ratio, low, high in zip(leaves, *estimate.exponentiated(len(leaves)), strict=True)
+    )
+    return _deciding(test, findings)
+
+
+def _log_ratio(comparison: Comparison, evidence: Evidence) -> Array:
+    differences = [evidence.logs[top] - evidence.logs[bottom] for top, bottom in comparison.cells]
+    return sum(differences[1:], differences[0]) / len(differences)
+
+
+def _verdict(claimed: Range, ratio: float, low: float, high: float, evidence: Evidence) -> str:
+    if evidence.replications is None:
+        low = high = ratio
+    least, greatest = claimed.low * (1 - _ROUNDING), claimed.high * (1 + _ROUNDING)
+    if least <= low and high <= greatest:
+        return HOLDS
+    return FAILS if high < least or low > greatest else INCONCLUSIVE
+
+
+def _deciding(test: Test, findings: Iterator[Finding]) -> Finding:
+    """If k parts must hold, the k-th strongest decides."""
+    if isinstance(test, Comparison):
+        return next(findings)
+    parts = [_deciding(part, findings) for part in test.parts]
+    return sorted(parts, key=_strength, reverse=True)[test.needed - 1]
+
+
+def _strength(finding: Finding) -> tuple[int, float]:
+    margin = finding.comparison.claimed.margin(finding.ratio)
+    return _FROM_WORST.index(finding.verdict), round(margin, 9)

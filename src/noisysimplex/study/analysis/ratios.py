@@ -1,0 +1,58 @@
+"""What each feature does to effort and error: the nine pairs of the paper's section 3."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from noisysimplex.study.analysis.block import OVERALL, Block, Row
+from noisysimplex.study.analysis.intervals import Array, adjusted
+from noisysimplex.study.analysis.published import PAIRS, counterparts, is_built_in, published
+
+COLUMNS = (
+    *("protocol", "feature", "numerator", "denominator", "function", "noise", "measure"),
+    *("ratio", "low", "high", "p_value", "p_adjusted", "published_ratio"),
+)
+
+
+def rows(block: Block) -> list[Row]:
+    built_in = {algorithm.name for algorithm in block.study.algorithms if is_built_in(algorithm)}
+    found = [
+        {"feature": feature, "numerator": pair[0], "denominator": pair[1], **row}
+        for feature, pairs in PAIRS.items()
+        for pair in pairs
+        if built_in.issuperset(pair)
+        for row in _rows_of_pair(block, *pair)
+    ]
+    for overall in (True, False):
+        _adjust([row for row in found if (row["function"] == OVERALL) == overall])
+    return found
+
+
+def _rows_of_pair(block: Block, numerator: str, denominator: str) -> Iterator[Row]:
+    top, bottom = block.algorithms.index(numerator), block.algorithms.index(denominator)
+    places = [{"function": OVERALL, "noise": OVERALL}, *(p.labels for p in block.problems)]
+    for measure, logs in block.log_means.items():
+        estimate = block.estimate(_with_mean_first(logs[top] - logs[bottom]))
+        papers = np.exp(_with_mean_first(_published_logs(block, numerator, denominator, measure)))
+        columns = (*estimate.exponentiated(), estimate.p_value(), papers)
+        for place, *values in zip(places, *columns, strict=True):
+            names = ("ratio", "low", "high", "p_value", "published_ratio")
+            yield place | {"measure": measure} | dict(zip(names, values, strict=True))
+
+
+def _with_mean_first(by_problem: Array) -> Array:
+    return np.concatenate([by_problem.mean(axis=0, keepdims=True), by_problem])
+
+
+def _published_logs(block: Block, numerator: str, denominator: str, measure: str) -> Array:
+    logs = np.full(len(block.problems), np.nan)
+    for (algorithm, function, noise), (_, p) in counterparts(block.study, block.protocol).items():
+        if algorithm == numerator:
+            top, bottom = (published()[name, function, noise] for name in (numerator, denominator))
+            logs[p] = np.log(top.measure(measure) / bottom.measure(measure))
+    return logs
+
+
+def _adjust(family: list[Row]) -> None:
+    for row, p in zip(family, adjusted(np.array([r["p_value"] for r in family])), strict=True):
+        row["p_adjusted"] = p
