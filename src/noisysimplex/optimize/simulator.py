@@ -19,7 +19,7 @@ class Simulator:
     def __init__(self, simulate: Callable[..., Any], *, crn: bool, vectorized: bool) -> None:
         if not callable(simulate):
             raise ValueError(f"simulate must be a function, not {simulate!r}")
-        self._simulate, self._vectorized = simulate, vectorized
+        self._simulate, self.vectorized = simulate, vectorized
         self._in_blocks = vectorized and not crn  # a block has one stream, which crn cannot allow
         self._rng_given = _rng_in_block(simulate) if vectorized else how_rng_is_given(simulate)
         if crn and self._rng_given is None:
@@ -30,7 +30,7 @@ class Simulator:
 
     def outputs(self, call: Call, streams: Streams) -> list[float]:
         _, x, stream, count = call
-        if self._vectorized:
+        if self.vectorized:
             return self._block(x, stream, count, streams)
         return self._one_by_one(x, (stream,), streams)
 
@@ -43,7 +43,7 @@ class Simulator:
         for x in points:
             if self._in_blocks:
                 found += self._block(x, numbers[at], repeats, streams)
-            elif self._vectorized:
+            elif self.vectorized:
                 found += [self._block(x, k, 1, streams)[0] for k in numbers[at : at + repeats]]
             else:
                 found += self._one_by_one(x, numbers[at : at + repeats], streams)

@@ -20,7 +20,7 @@ _EVERY_RUN = (
     "study/run/*.py",
 )
 _BY_KIND = {
-    "peer": ("study/peers/*.py",),
+    "peer": ("study/peers/*.py", "problems/simopt_problem.py"),
     "python": ("problems/python_file.py",),
     "command": ("problems/program.py",),
     "simopt": ("problems/simopt_problem.py",),

@@ -18,7 +18,8 @@ VERSION = 1
 def write_manifest(outdir: Path, config: dict[str, Any], workflow: Path) -> None:
     study = Study.read(outdir)
     in_grid = {cell.record_name(replication) for cell, replication in study.runs()}
-    outputs, unused = {}, {}
+    outputs: dict[str, str] = {}
+    unused: dict[str, str] = {}
     for name in result_files(outdir):
         left_over = name.startswith(f"{files.RECORDS}/") and name not in in_grid
         (unused if left_over else outputs)[name] = files.sha256(outdir / name)

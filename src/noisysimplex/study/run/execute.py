@@ -92,6 +92,7 @@ def _by_solver(
         crn=settings["crn"],
         sign=-1.0 if settings["problem"]["maximize"] else 1.0,
         on_answer=trace.note,
+        sampler=objective.sampler,
     )
     solver = partial(_outside_solver(settings["solver"]), **settings["solver"]["options"])
     _seed_globals(seed)

@@ -22,6 +22,7 @@ class Objective:
     simulate: Callable[..., Any]
     vectorized: bool
     true_value: Callable[[Vector], float] | None
+    sampler: Callable[[np.random.Generator], Vector] | None = None
 
 
 def objective_for(problem: dict[str, Any], noise: float, seed: int) -> Objective:
@@ -32,6 +33,10 @@ def objective_for(problem: dict[str, Any], noise: float, seed: int) -> Objective
         model = import_module(f"noisysimplex.problems.examples.{target}")
         exact = None if problem["post_replications"] else model.exact
         return Objective(model.simulate, False, exact)
+    if kind == "simopt":
+        from noisysimplex.problems.simopt_problem import sampler, simulator
+
+        return Objective(simulator(target), False, None, sampler(target))
     return Objective(_simulator(problem), False, _users_true_value(problem))
 
 
@@ -72,10 +77,6 @@ def _simulator(problem: dict[str, Any]) -> Callable[..., Any]:
         from noisysimplex.problems.program import Program
 
         return Program(target, problem["variables"], problem["integrality"], problem["timeout"])
-    if kind == "simopt":
-        from noisysimplex.problems.simopt_problem import simulator
-
-        return simulator(target)
     raise ValueError(f"unknown problem {kind} {target!r}")
 
 

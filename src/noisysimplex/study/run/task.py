@@ -29,12 +29,14 @@ class Task:
         crn: bool,
         sign: float,
         on_answer: Callable[[int, Vector], None],
+        sampler: Callable[[np.random.Generator], Vector] | None = None,
     ) -> None:
         self.x0, self.step = space.start.copy(), space.step.copy()
         self.lower, self.upper = space.lower.copy(), space.upper.copy()
         self.bounds = list(zip(space.lower.tolist(), space.upper.tolist(), strict=True))
         self.integrality = space.integer.copy()
         self.budget, self.crn = budget, crn
+        self.sampler = sampler  # draws a plausible point, if the problem comes with a way to
         self.seed = seed % (2**31 - 2) + 1
         self._space, self._simulator, self._streams = space, simulator, Streams(seed)
         self._limit, self._sign, self._on_answer = budget, sign, on_answer
@@ -51,16 +53,25 @@ class Task:
 
         Where `crn` is true, calls with one `stream` number share their random numbers.
         """
+        return self.replicate(x, 1, stream)[0]
+
+    def replicate(self, x: ArrayLike, count: int, first_stream: int | None = None) -> list[float]:
+        """`count` outputs at one point, on consecutive streams: `simulate` in a quicker loop."""
         point = self._feasible(x)
-        if self._spent >= self._limit:
+        shared = self.crn and first_stream is not None
+        first = int(first_stream or 0) if shared else FIRST_UNSHARED + self._spent
+        allowed = min(count, self._limit - self._spent)
+        block = max(1, allowed) if self._simulator.vectorized and not shared else 1
+        values: list[float] = []
+        for stream in range(first, first + allowed, block):
+            outputs = self._simulator.outputs((self._spent, point, stream, block), self._streams)
+            self._spent += block
+            values += [self._sign * y if isfinite(y) else inf for y in outputs]
+        if (lowest := min(values, default=inf)) < self._lowest[0]:
+            self._lowest = lowest, point
+        if allowed < count:
             raise BudgetSpent
-        number = int(stream) if self.crn and stream is not None else FIRST_UNSHARED + self._spent
-        (output,) = self._simulator.outputs((self._spent, point, number, 1), self._streams)
-        self._spent += 1
-        value = self._sign * output if isfinite(output) else inf
-        if value < self._lowest[0]:
-            self._lowest = value, point
-        return value
+        return values
 
     def recommend(self, x: ArrayLike) -> None:
         """Name the answer so far. It stands if the budget ends before the solver returns."""
