@@ -25,7 +25,8 @@ class JobError(Exception):
 class Pool:
     """Safe to call from several threads: each caller gets a worker of its own."""
 
-    def __init__(self) -> None:
+    def __init__(self, folder: Path | None = None) -> None:
+        self._folder = folder
         self._idle: list[_Worker] = []
         self._all: list[_Worker] = []
         self._lifeline, self._held_open = os.pipe()
@@ -61,13 +62,13 @@ class Pool:
             while (worker := self._idle.pop()).process.poll() is not None:
                 pass
             return worker
-        worker = _Worker(self._lifeline)
+        worker = _Worker(self._lifeline, self._folder)
         self._all.append(worker)
         return worker
 
 
 class _Worker:
-    def __init__(self, lifeline: int) -> None:
+    def __init__(self, lifeline: int, folder: Path | None) -> None:
         (their_requests, requests), (replies, their_replies) = os.pipe(), os.pipe()
         theirs = their_requests, their_replies, lifeline
         self._output = TemporaryFile("a+b", buffering=0)  # noqa: SIM115
@@ -78,6 +79,7 @@ class _Worker:
             stdout=self._output,
             stderr=subprocess.STDOUT,
             pass_fds=theirs,
+            cwd=folder,
             env=os.environ | _ONE_THREAD | {"PYTHONFAULTHANDLER": "1", "PYTHONHASHSEED": "0"},
         )
         os.close(their_requests)

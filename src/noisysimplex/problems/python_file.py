@@ -71,6 +71,10 @@ class PythonSimulator:
         self._function = partial(load(target), **(arguments or {}))
         self._rng_given = how_rng_is_given(self._function)
 
+    @property
+    def takes_rng(self) -> bool:
+        return self._rng_given is not None
+
     def __call__(self, x: Vector, rng: np.random.Generator) -> Any:
         if self._rng_given == "position":
             return self._function(x, rng)

@@ -35,16 +35,19 @@ def analysis_hash() -> str:
     return _hash_of(("study/collect.py", "study/analysis/**/*.py", "study/analysis/**/*.csv"))
 
 
-def file_hashes(paths: Iterable[str | Path]) -> dict[str, str | None]:
+def file_hashes(paths: Iterable[str | Path], folder: Path = Path()) -> dict[str, str | None]:
     """The SHA-256 of each of the user's files, or None for one that is gone."""
-    return {p.as_posix(): sha256(p) if p.is_file() else None for p in sorted(map(Path, paths))}
+    return {
+        path.as_posix(): sha256(folder / path) if (folder / path).is_file() else None
+        for path in sorted(map(Path, paths))
+    }
 
 
-def changed_code(settings: dict[str, Any]) -> list[str]:
+def changed_code(settings: dict[str, Any], folder: Path = Path()) -> list[str]:
     """What differs here and now from the code that these settings name."""
     code = settings["code"]
-    now = file_hashes(code["files"])
-    changed = [name for name in now if now[name] != code["files"][name]]
+    now = file_hashes(code["files"], folder)
+    changed = [name for name in now if now[name] != code["files"].get(name)]
     if package_hash(settings["solver"], settings["problem"]) != code["package"]:
         changed.append("noisysimplex")
     return changed

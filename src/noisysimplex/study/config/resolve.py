@@ -1,29 +1,25 @@
-"""Check a config, and work out the settings of every cell."""
+"""From a config to a study."""
 
 import json
 import re
 from collections.abc import Callable, Mapping, Sequence
-from itertools import product
 from pathlib import Path
 from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
-from noisysimplex.optimize.methods import options_for
-from noisysimplex.optimize.simplex.settings import OPTION_TYPES
-from noisysimplex.optimize.simplex.variants import VARIANTS
 from noisysimplex.study.code import file_hashes, package_hash
 from noisysimplex.study.config.algorithms import ALGORITHMS, resolve_algorithm
+from noisysimplex.study.config.cells import cells_of
+from noisysimplex.study.config.errors import in_plain_words
 from noisysimplex.study.config.functions import FUNCTIONS, resolve_function
 from noisysimplex.study.config.protocols import PROTOCOLS, resolve_protocol
 from noisysimplex.study.config.schema import Config
 from noisysimplex.study.files import StudyError
-from noisysimplex.study.grid import Algorithm, Cell, Function, Protocol, Study
+from noisysimplex.study.grid import Algorithm, Function, Protocol, Study
 
 MOST_RUNS = 10_000_000
 MOST_CELLS = 100_000
-# They choose a run's step and budget or score its answer afterwards, and are not its problem.
-_NOT_IN_A_RUN = ("step", "budget", "default_budget", "optimum")
 
 Resolved = TypeVar("Resolved", Protocol, Algorithm, Function)
 Hashes = dict[str, str | None]
@@ -33,7 +29,7 @@ def read_config(given: Mapping[str, Any]) -> Config:
     try:
         return Config.model_validate(dict(given))
     except ValidationError as error:
-        raise StudyError(_in_plain_words(error, given)) from None
+        raise StudyError(in_plain_words(error, given)) from None
 
 
 def resolve(config: Config) -> Study:
@@ -47,21 +43,16 @@ def resolve(config: Config) -> Study:
         _no_repeats(f"functions: {function.name}: noise", function.noise)
     problems = sum(len(function.noise) for function, _ in functions)
     _check_size(len(protocols) * len(algorithms) * problems, config.replications)
-    cells = [
-        _cell(config.seed, protocol, algorithm, function, noise, solver_files | model_files)
-        for (protocol, _), (algorithm, solver_files), (function, model_files) in product(
-            protocols, algorithms, functions
-        )
-        for noise in function.noise
-    ]
-    return Study(
-        config.seed,
-        config.replications,
-        [protocol for protocol, _ in protocols],
-        [algorithm for algorithm, _ in algorithms],
-        [function for function, _ in functions],
-        cells,
-    )
+    axes = [p for p, _ in protocols], [a for a, _ in algorithms], [f for f, _ in functions]
+    of_solver = {algorithm.name: hashes for algorithm, hashes in algorithms}
+    of_model = {function.name: hashes for function, hashes in functions}
+    cells = cells_of(config.seed, *axes)
+    for cell in cells:
+        cell.settings["code"] = {
+            "package": package_hash(cell.settings["solver"], cell.settings["problem"]),
+            "files": of_solver[cell.algorithm] | of_model[cell.function],
+        }
+    return Study(config.seed, config.replications, *axes, cells)
 
 
 def as_written(config: Config) -> dict[str, Any]:
@@ -113,66 +104,3 @@ def _check_size(cells: int, replications: int) -> None:
         raise StudyError(f"the grid has {cells * replications:,} runs; the limit is {MOST_RUNS:,}")
     if cells > MOST_CELLS:
         raise StudyError(f"the grid has {cells:,} cells; the limit is {MOST_CELLS:,}")
-
-
-def _cell(
-    seed: int,
-    protocol: Protocol,
-    algorithm: Algorithm,
-    function: Function,
-    noise: float,
-    users_files: Hashes,
-) -> Cell:
-    """Its settings hold only what can change its runs, so nothing else makes them stale."""
-    chosen, given = protocol.settings | algorithm.changes, function.problem
-    problem = {key: value for key, value in given.items() if key not in _NOT_IN_A_RUN}
-    solver = {"kind": algorithm.kind, "target": algorithm.target}
-    step = algorithm.changes.get("step") or given["step"] or chosen["step"]
-    settings = {
-        "seed": seed,
-        "function": function.name,
-        "noise": noise,
-        "problem": problem,
-        "solver": solver | {"options": _options(algorithm, chosen)},
-        "budget": given["budget"] or chosen["budget"] or given["default_budget"],
-        "step": step,
-        "relative_step": None if step else chosen["relative_step"],
-        "perturb_start": chosen["perturb_start"],
-        "known_noise": chosen["known_noise"]
-        and problem["noise_model"] in ("normal", "heavy_tailed"),
-        # Added noise would cancel between points, so test functions never share it.
-        "crn": chosen["crn"] and problem["kind"] != "test",
-        "code": {"package": package_hash(solver, problem), "files": users_files},
-    }
-    as_stored = json.loads(json.dumps(settings))
-    return Cell(protocol.name, algorithm.name, function.name, noise, as_stored)
-
-
-def _options(algorithm: Algorithm, chosen: dict[str, Any]) -> dict[str, Any]:
-    if algorithm.kind == "method" and algorithm.target in VARIANTS:
-        return options_for(algorithm.target, {key: chosen[key] for key in OPTION_TYPES})
-    return dict(algorithm.changes.get("arguments", {}))
-
-
-def _in_plain_words(error: ValidationError, given: Any) -> str:
-    first = error.errors()[0]
-    where = []
-    for part in first["loc"]:
-        if isinstance(part, int):
-            given = given[part] if isinstance(given, list) else given
-            if isinstance(given, dict) and isinstance(given.get("name"), str):
-                where.append(given["name"])
-        elif isinstance(given, dict) and (part in given or first["type"] == "missing"):
-            where.append(part)
-            given = given.get(part)
-    return ": ".join([*where, _complaint(first)])
-
-
-def _complaint(error: Any) -> str:
-    if error["type"] == "value_error":
-        return str(error["ctx"]["error"])
-    if error["type"] == "missing":
-        return "is missing"
-    if error["type"] == "too_short" and not error["ctx"]["actual_length"]:
-        return "is empty; list at least one"
-    return f"{error['msg'].replace('Input should', 'must')}, not {error['input']!r}"

@@ -1,0 +1,109 @@
+"""Where one row of `tables/summary.csv` comes from."""
+
+import csv
+import shlex
+from collections.abc import Iterator
+from math import isclose, isnan, nan
+from pathlib import Path
+
+import pandas as pd
+
+from noisysimplex.audit.replay import names_users_code
+from noisysimplex.optimize import checks
+from noisysimplex.optimize.simplex.variants import OTHER_SPELLINGS
+from noisysimplex.study import files
+from noisysimplex.study.analysis.measures import read_runs
+from noisysimplex.study.config.names import spelled
+from noisysimplex.study.files import StudyError
+from noisysimplex.study.grid import LABELS, Cell, Study, noise_label
+
+SUMMARY = f"{files.TABLES}/summary.csv"
+SHOWN = ["replication", "outputs", "stop_reason", "estimate", "true_value"]
+# A column of the summary, the column of the runs that it averages, and that one's definition.
+MEASURES = (
+    ("L", "L", "ln(outputs)"),
+    ("L10", "L10", "log10(outputs)"),
+    ("D_bar", "D", "|true_value - g*| / |g*|"),
+    ("D_bar_estimated", "D_estimated", "|estimate - g*| / |g*|"),
+)
+
+
+def explain(outdir: Path, protocol: str, algorithm: str, function: str, noise: float) -> str:
+    cell = _find_cell(Study.read(outdir), protocol, algorithm, function, noise)
+    runs = read_runs(outdir)
+    for label in LABELS:
+        runs = runs[runs[label] == getattr(cell, label)]
+    if runs.empty:
+        raise StudyError(f"{outdir / files.RUNS} has no runs of {cell.key}: finish the study")
+    table = runs[[*SHOWN, *(column for _, column, _ in MEASURES)]]
+    return "\n".join(
+        [
+            *_settings(cell),
+            f"\nIts {len(runs)} runs, from {outdir / files.RECORDS / cell.key}/:",
+            table.to_string(index=False, float_format="{:.6g}".format, na_rep="-"),
+            *_arithmetic(runs, _summary_row(outdir, cell)),
+            "\nTo replay a run and compare it with its record:",
+            *(_replay_command(outdir, cell, number) for number in runs["replication"]),
+        ]
+    )
+
+
+def _find_cell(study: Study, protocol: str, algorithm: str, function: str, noise: float) -> Cell:
+    cells = study.cells
+    for label, word in zip(LABELS, (protocol, algorithm, function), strict=False):
+        known = list(dict.fromkeys(getattr(cell, label) for cell in cells))
+        if (name := spelled(word, known, OTHER_SPELLINGS)) not in known:
+            raise StudyError(checks.unknown(label, word, known))
+        cells = [cell for cell in cells if getattr(cell, label) == name]
+    for cell in cells:
+        if cell.noise == noise:
+            return cell
+    levels = ", ".join(noise_label(cell.noise) for cell in cells)
+    raise StudyError(f"{cells[0].function} has no noise {noise:g}; it has {levels}")
+
+
+def _settings(cell: Cell) -> Iterator[str]:
+    settings = cell.settings
+    yield f"Cell {cell.key}"
+    chosen = {"start": settings["problem"]["start"], **settings, **settings["solver"]["options"]}
+    hidden = ("function", "noise", "problem", "solver", "code")
+    shown = (f"{k}={v}" for k, v in chosen.items() if k not in hidden and v is not None)
+    yield "Settings: " + ", ".join(shown)
+    for name, sha in {
+        "noisysimplex": settings["code"]["package"],
+        **settings["code"]["files"],
+    }.items():
+        yield f"Code: {name} {sha}"
+    if count := settings["problem"]["post_replications"]:
+        yield f"Each true_value is the mean of {count} post-replications."
+
+
+def _arithmetic(runs: pd.DataFrame, summary: dict[str, str]) -> Iterator[str]:
+    optimum = runs["optimum"].iloc[0]
+    yield f"\nThe arithmetic, with the optimum g* = {optimum:.6g}:"
+    for name, column, definition in MEASURES:
+        values, stored = runs[column].dropna(), float(summary.get(name) or nan)
+        yield f"  {name} = mean of {definition if optimum else definition.split(' / ')[0]}"
+        if values.empty:
+            yield "    no run has a value"
+            continue
+        mean = values.mean()
+        same = isclose(mean, stored, rel_tol=1e-5, abs_tol=1e-12)
+        verdict = "has the same" if same else "is empty" if isnan(stored) else f"DIFFERS: {stored}"
+        yield f"    = {values.sum():.8g} / {len(values)} = {mean:.8g}; {SUMMARY} {verdict}"
+
+
+def _summary_row(outdir: Path, cell: Cell) -> dict[str, str]:
+    with (outdir / SUMMARY).open(encoding="utf-8") as file:
+        for row in csv.DictReader(file):
+            names = row["protocol"], row["algorithm"], row["function"]
+            if names == (cell.protocol, cell.algorithm, cell.function):  # noqa: SIM102
+                if float(row["noise"]) == cell.noise:
+                    return row
+    raise StudyError(f"{outdir / SUMMARY} has no row for {cell.key}")
+
+
+def _replay_command(outdir: Path, cell: Cell, replication: int) -> str:
+    flag = ["--run-user-code"] if names_users_code(cell.settings) else []
+    words = ["noisysimplex", "audit", str(outdir), "--run", f"{cell.key}/{replication}", *flag]
+    return "  " + shlex.join(words)

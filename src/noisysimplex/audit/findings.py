@@ -1,0 +1,50 @@
+"""What an audit found."""
+
+from dataclasses import dataclass, field
+from math import isclose
+from pathlib import Path
+from typing import Any, Literal
+
+# "unconfirmed": it differs, but other code or libraries made it, and they may be the reason.
+Kind = Literal["changed", "missing", "foreign", "unconfirmed"]
+ROUNDING = 1e-8
+
+
+@dataclass
+class Findings:
+    outdir: Path
+    problems: dict[str, tuple[Kind, str]] = field(default_factory=dict)
+    checks: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def add(self, kind: Kind, name: str, reason: str) -> None:
+        """The first finding on a file stands: later ones follow from it."""
+        self.problems.setdefault(name, (kind, reason))
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    @property
+    def faulty(self) -> bool:
+        return any(kind != "unconfirmed" for kind, _ in self.problems.values())
+
+
+def differences(there: dict[str, Any], here: dict[str, Any]) -> list[str]:
+    """How the environment that made a result differs from this one."""
+    return [
+        f"{name} {there[name]} (here {here.get(name, 'absent')})"
+        for name in there
+        if there[name] != here.get(name)
+    ]
+
+
+def agree_but_for_rounding(stored: Any, found: Any) -> bool:
+    """Only what was stored counts, since a later release may add to a result."""
+    if isinstance(stored, dict) and isinstance(found, dict):
+        return all(agree_but_for_rounding(stored[key], found.get(key)) for key in stored)
+    if isinstance(stored, list) and isinstance(found, list):
+        return len(stored) == len(found) and all(map(agree_but_for_rounding, stored, found))
+    if isinstance(stored, float) and isinstance(found, float):
+        return isclose(stored, found, rel_tol=ROUNDING, abs_tol=1e-12)
+    return bool(stored == found)

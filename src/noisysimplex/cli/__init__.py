@@ -1,0 +1,17 @@
+"""The `noisysimplex` command."""
+
+import click
+
+from noisysimplex import __version__
+from noisysimplex.cli.optimize import optimize
+from noisysimplex.cli.studies import audit, explain, export, init
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__)
+def main() -> None:
+    """Optimize a noisy simulator, or start, check and share a study."""
+
+
+for command in (optimize, init, audit, explain, export):
+    main.add_command(command)

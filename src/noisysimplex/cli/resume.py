@@ -1,0 +1,68 @@
+"""However a search from the command line ends early, it keeps its outputs and can go on."""
+
+import os
+import shlex
+import signal
+import traceback
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import gettempdir
+
+import click
+
+from noisysimplex.problems.program import ProgramError
+from noisysimplex.study.code import PACKAGE
+
+INTERRUPTED = 130
+
+
+@contextmanager
+def resumable(checkpoint: Path | None, quiet: bool) -> Iterator[Path]:
+    """The user's checkpoint, or one that lasts until the search has ended well."""
+    journal = checkpoint or _new_journal()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if checkpoint is None and not quiet:
+        click.echo(f"Until the search ends, its outputs are kept in {journal}", err=True)
+    try:
+        yield journal
+    except (Exception, KeyboardInterrupt) as error:
+        click.echo(_in_words(error), err=True)
+        if _holds_outputs(journal) and not str(error).startswith(f"checkpoint {journal}"):
+            how = "" if checkpoint else f" with --checkpoint {shlex.quote(str(journal))}"
+            click.echo(f"No finished output is lost. To resume, repeat the command{how}", err=True)
+        elif checkpoint is None:
+            journal.unlink(missing_ok=True)
+        raise SystemExit(INTERRUPTED if isinstance(error, KeyboardInterrupt) else 1) from None
+    if checkpoint is None:
+        journal.unlink()
+
+
+def _new_journal() -> Path:
+    """Its name is new each time: only the user knows if old outputs still fit the model."""
+    folder = Path() if os.access(".", os.W_OK) else Path(gettempdir())
+    return folder / f"search-{uuid.uuid4().hex[:8]}.checkpoint"
+
+
+def _holds_outputs(journal: Path) -> bool:
+    if not journal.is_file():
+        return False
+    with journal.open("rb") as file:
+        return bool(file.readline() and file.readline())
+
+
+def _in_words(error: BaseException) -> str:
+    """The cause, after the lines of the user's own code that led to it."""
+    if isinstance(error, KeyboardInterrupt):
+        return "Interrupted."
+    if isinstance(error, ProgramError):
+        return f"Error: {error}"
+    frames = traceback.extract_tb(error.__traceback__)
+    ours = [i for i, frame in enumerate(frames) if Path(frame.filename).is_relative_to(PACKAGE)]
+    theirs = frames[ours[-1] + 1 :]
+    notes = getattr(error, "__notes__", [])
+    if not theirs:
+        return "\n".join([f"Error: {error}", *notes])
+    lines = [f"Error: {type(error).__name__}: {error}", *notes]
+    return "".join(traceback.format_list(theirs)) + "\n".join(lines)

@@ -1,0 +1,61 @@
+"""The settings of each cell, from those of its protocol, algorithm and function."""
+
+import json
+from itertools import product
+from typing import Any
+
+from noisysimplex.optimize.methods import options_for
+from noisysimplex.optimize.simplex.settings import OPTION_TYPES
+from noisysimplex.optimize.simplex.variants import VARIANTS
+from noisysimplex.study.grid import Algorithm, Cell, Function, Protocol
+
+# They choose a run's step and budget or score its answer afterwards, and are not its problem.
+_NOT_IN_A_RUN = ("step", "budget", "default_budget", "optimum")
+
+
+def cells_of(
+    seed: int, protocols: list[Protocol], algorithms: list[Algorithm], functions: list[Function]
+) -> list[Cell]:
+    """Every cell, as yet without the hashes of its code."""
+    return [
+        _cell(seed, protocol, algorithm, function, noise)
+        for protocol, algorithm, function in product(protocols, algorithms, functions)
+        for noise in function.noise
+    ]
+
+
+def _cell(
+    seed: int,
+    protocol: Protocol,
+    algorithm: Algorithm,
+    function: Function,
+    noise: float,
+) -> Cell:
+    """Its settings hold only what can change its runs, so nothing else makes them stale."""
+    chosen, given = protocol.settings | algorithm.changes, function.problem
+    problem = {key: value for key, value in given.items() if key not in _NOT_IN_A_RUN}
+    solver = {"kind": algorithm.kind, "target": algorithm.target}
+    step = algorithm.changes.get("step") or given["step"] or chosen["step"]
+    settings = {
+        "seed": seed,
+        "function": function.name,
+        "noise": noise,
+        "problem": problem,
+        "solver": solver | {"options": _options(algorithm, chosen)},
+        "budget": given["budget"] or chosen["budget"] or given["default_budget"],
+        "step": step,
+        "relative_step": None if step else chosen["relative_step"],
+        "perturb_start": chosen["perturb_start"],
+        "known_noise": chosen["known_noise"]
+        and problem["noise_model"] in ("normal", "heavy_tailed"),
+        # Added noise would cancel between points, so test functions never share it.
+        "crn": chosen["crn"] and problem["kind"] != "test",
+    }
+    as_stored = json.loads(json.dumps(settings))
+    return Cell(protocol.name, algorithm.name, function.name, noise, as_stored)
+
+
+def _options(algorithm: Algorithm, chosen: dict[str, Any]) -> dict[str, Any]:
+    if algorithm.kind == "method" and algorithm.target in VARIANTS:
+        return options_for(algorithm.target, {key: chosen[key] for key in OPTION_TYPES})
+    return dict(algorithm.changes.get("arguments", {}))
