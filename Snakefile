@@ -1,0 +1,52 @@
+from pathlib import Path
+
+from snakemake.utils import min_version
+
+from noisysimplex.pipeline.paths import source_files
+from noisysimplex.pipeline.pipeline import Pipeline
+
+min_version("9.27")
+
+
+configfile: Path(workflow.basedir, "config.yaml")
+
+
+# With --directory, a config.yaml there has the last word.
+if Path("config.yaml").exists() and not Path().samefile(workflow.basedir):
+
+    configfile: "config.yaml"
+
+
+report: "workflow/report/workflow.rst"
+
+
+pipeline = Pipeline(config, workflow)
+paths = pipeline.paths
+
+
+rule all:
+    input:
+        paths.manifest,
+        paths.report,
+        paths.figures,
+        paths.latex,
+        paths.tables,
+        paths.collected,
+        paths.study,
+    localrule: True
+
+
+include: "workflow/rules/runs.smk"
+include: "workflow/rules/results.smk"
+
+
+onstart:
+    pipeline.start()
+
+
+onsuccess:
+    pipeline.succeeded()
+
+
+onerror:
+    pipeline.failed()
