@@ -14,11 +14,11 @@ TOLERANCES = (0.1, 0.01, 0.001)
 
 
 def rows(block: Block, traces: pd.DataFrame) -> Iterator[Row]:
-    traced = block.shaped(block.runs.index.isin(traces.index)).all(axis=(0, 2))
+    traced = block.shaped(block.runs.index.isin(traces.index))
     costs = {tolerance: outputs_to_solve(block, traces, tolerance) for tolerance in TOLERANCES}
     simplex_sizes, budgets = block.column("dimension") + 1, block.column("budget")
     for group, members in block.groups.items():
-        if not (problems := [p for p in members if traced[p]]):
+        if not (problems := [p for p in members if traced[:, p].all()]):
             continue
         limits = _limits(budgets[:, problems].max())
         for tolerance, cost in costs.items():

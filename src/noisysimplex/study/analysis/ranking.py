@@ -7,6 +7,7 @@ import numpy as np
 from noisysimplex.study.analysis.block import Block, Row
 from noisysimplex.study.analysis.intervals import Array
 
+NEGLIGIBLE = 1.01  # a ratio of errors that is no reason to choose
 _COMPARISON = ("error", "low", "high", "best_other", "ratio", "ratio_low", "ratio_high", "standing")
 COLUMNS = (
     *("protocol", "group", "rank", "algorithm", "problems"),
@@ -80,4 +81,4 @@ def _standing(row: Row) -> str | None:
         return "best"
     if np.isnan(row["ratio_low"]):
         return None
-    return "worse" if row["ratio_low"] > 1 else "tied"
+    return "worse" if row["ratio_low"] > NEGLIGIBLE else "tied"

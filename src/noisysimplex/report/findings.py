@@ -1,0 +1,98 @@
+"""The first screen. Each sentence is chosen and filled in from the tables."""
+
+from typing import NamedTuple
+
+from noisysimplex.report import advice, verdicts, words
+from noisysimplex.report.results import Results
+
+PAPER = "Tippayawannakorn and Pichitlamken (2013)"
+STRONG_CORRELATION = 0.6
+
+
+class Finding(NamedTuple):
+    anchor: str
+    text: str | None
+
+
+def title(results: Results) -> str:
+    if results.paper_protocols:
+        return "Does the paper hold, and which algorithm should I use?"
+    return "Which algorithm should I use?"
+
+
+def grid_in_words(results: Results) -> str:
+    study = results.study
+    sizes = {
+        "protocol": len(study.protocols),
+        "algorithm": len(study.algorithms),
+        "problem": sum(len(function.noise) for function in study.functions),
+        "replication": study.replications,
+    }
+    grid = " × ".join(words.counted(size, noun) for noun, size in sizes.items())
+    about = f"A rerun of {PAPER} on Nelder-Mead under noise. " if results.paper_protocols else ""
+    return (
+        f"{about}{words.counted(study.size, 'run')}: {grid}. An output is one call of a simulation."
+    )
+
+
+def findings(results: Results) -> list[Finding]:
+    found = [
+        Finding("sensitivity", verdicts.survival(results)),
+        Finding("claims", verdicts.overall(results)),
+        Finding("cells", _stays_at_the_start(results)),
+        Finding("cells", agreement(results)),
+        *(Finding("ranking", advice.choice(results, name)) for name in results.advising),
+        Finding("ranking", advice.by_group(results)),
+        Finding("ranking", None if results.paper_protocols else advice.weak_spots(results)),
+        Finding("ranking", advice.scoring(results)),
+        Finding("cells", _failures(results)),
+    ]
+    return [finding for finding in found if finding.text]
+
+
+def agreement(results: Results) -> str | None:
+    if not results.paper_protocols:
+        return None
+    protocol = verdicts.main_protocol(results)
+    table = results.table("agreement", protocol=protocol).set_index("measure")
+    effort, true, estimated = table["rank_correlation"][["L10", "D_bar", "D_bar_estimated"]]
+    if table["rank_correlation"].isna().any():
+        return None
+    if estimated >= STRONG_CORRELATION and estimated - true >= 0.3:
+        verdict = "Table 2 tracks the searches' own estimates, not their true errors."
+    elif min(effort, true) >= STRONG_CORRELATION:
+        verdict = "Our tables follow the paper's."
+    else:
+        verdict = "Our tables do not follow the paper's closely."
+    text = (
+        f"**{verdict}** Under `{protocol}`, the rank correlation over {table['cells'].iloc[0]:.0f} "
+        f"published cells is {words.correlation(effort)} for effort, {words.correlation(estimated)} "
+        f"for the estimated error and {words.correlation(true)} for the true error."
+    )
+    if any(p.name == protocol and p.base == "reconstructed" for p in results.study.protocols):
+        text += " We chose that protocol to fit the tables, so its agreement is no independent evidence."
+    return text
+
+
+def _stays_at_the_start(results: Results) -> str | None:
+    if "printed" not in results.paper_protocols:
+        return None
+    best = results.ranking("printed").iloc[0]
+    if (left := best["error"] / best["start_error"]) < 0.9:
+        return None
+    step = next(p.settings["step"] for p in results.study.protocols if p.name == "printed")
+    return (
+        f"**With the settings as printed, the searches stay at their start.** From a first step of "
+        f"{words.setting(step)}, the best algorithm ends with {left:.2%} of the error it began with."
+    )
+
+
+def _failures(results: Results) -> str | None:
+    cells = results.table("summary")
+    if not (failed := cells["failed"].sum()):
+        return None
+    algorithms = words.listed(cells[cells["failed"] > 0]["algorithm"].unique())
+    return (
+        f"**{words.counted(failed, 'run')} ended without a finite true value** ({algorithms}). "
+        "Such a run counts as worse than any other, and leaves its cell without a mean error."
+    )
