@@ -10,7 +10,16 @@ class Peer(NamedTuple):
     library: str  # what must be importable
 
 
-PEERS: dict[str, Peer] = {}
+PEERS: dict[str, Peer] = {
+    "CMA-ES": Peer("cma_es:cma_es", "cma"),
+    "Py-BOBYQA": Peer("bobyqa:bobyqa", "pybobyqa"),
+    "noisyopt": Peer("spsa:spsa", "noisyopt"),
+    "SciPy-NM": Peer("scipy_nm:scipy_nm", "scipy"),
+    "ASTRO-DF": Peer("simopt_solvers:astro_df", "simopt"),
+    "SimOpt-NM": Peer("simopt_solvers:nelder_mead", "simopt"),
+    "STRONG": Peer("simopt_solvers:strong", "simopt"),
+    "SimOpt-RS": Peer("simopt_solvers:random_search", "simopt"),
+}
 
 
 def load_peer(name: str) -> Callable[..., Any]:
