@@ -1,0 +1,109 @@
+"""The ellipsoid in which the search samples, and within which it trusts its model."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import ceil, sqrt
+
+import numpy as np
+
+from noisysimplex.optimize.space import Space, Vector
+
+INNER_RADIUS = 0.4  # of the outer one, in many dimensions; the spread of radii reveals skew
+HOLLOW_DIMENSION = 3  # in fewer dimensions the samples reach further in
+MAX_STEPS = 100  # the widest region, in first steps, unless the search has travelled further
+BOX_SHARE = 0.5  # the greatest standard deviation of a variable, as a share of its range
+LATTICE_SPREAD = 0.35  # the least standard deviation of an integer variable
+ON_BOUND = 1e-4  # of a width; closer than this, the centre is put on the bound
+LEAST_WIDTH = 1e-10  # in first steps
+RESOLUTION = 1e-14  # a relative difference that floating point can still resolve
+
+
+@dataclass(frozen=True)
+class Region:
+    """The points `centre + widths * (frame @ z)`. Samples have a root mean square |z| of 1."""
+
+    space: Space
+    centre: Vector
+    widths: Vector
+    frame: Vector  # rows of length 1, so that no matrix carries the variables' units
+    settled: bool = False  # steps leave the integer variables where they are
+
+    @classmethod
+    def around(cls, centre: Vector, space: Space) -> "Region":
+        d = space.dimension
+        return cls(space, centre, space.step * sqrt(d), np.eye(d)).stretched(np.eye(d))
+
+    @cached_property
+    def inverse(self) -> Vector:
+        return np.asarray(np.linalg.inv(self.frame), dtype=float)
+
+    def coordinates(self, points: Vector) -> Vector:
+        """A column z for each row of `points`."""
+        return self.inverse @ ((points - self.centre) / self.widths).T
+
+    def mirrored_pairs(self, pairs: int, rng: np.random.Generator) -> Vector:
+        """Feasible points in rows, each followed by its mirror image in the centre."""
+        d = self.centre.size
+        z = _orthogonal_directions(pairs, d, rng) * _radii(pairs, d, rng)[:, None]
+        offsets = z @ self.frame.T * self.widths
+        return self.space.nearest(self.centre + np.hstack([offsets, -offsets]).reshape(-1, d))
+
+    def walls(self, reach: float) -> tuple[Vector, Vector]:
+        """The bounds within `reach`, as `normals @ z <= distances`."""
+        gaps = np.array([self.space.upper - self.centre, self.centre - self.space.lower])
+        if self.settled:
+            gaps = np.where(self.space.integer, ON_BOUND * self.widths, gaps)
+        near = gaps < reach * self.widths
+        variables = near.nonzero()[1]
+        return np.array([self.frame, -self.frame])[near], gaps[near] / self.widths[variables]
+
+    def moved(self, z: Vector) -> "Region":
+        centre, margin = self.centre + self.widths * (self.frame @ z), ON_BOUND * self.widths
+        centre = np.where(centre < self.space.lower + margin, self.space.lower, centre)
+        centre = np.where(centre > self.space.upper - margin, self.space.upper, centre)
+        return replace(self, centre=centre)
+
+    def stretched(self, stretch: Vector) -> "Region":
+        """The image under a linear map of z, cut down to what the space has room for."""
+        region, space, root_d = (
+            self._with_axes(self.frame @ stretch),
+            self.space,
+            sqrt(len(stretch)),
+        )
+        travelled = np.abs(self.centre - space.start)
+        widest = np.maximum(MAX_STEPS * root_d * space.step, 2 * travelled)
+        box = BOX_SHARE * space.upper - BOX_SHARE * space.lower
+        return replace(
+            region, widths=np.minimum(region.widths, root_d * np.minimum(widest / root_d, box))
+        )
+
+    def spanning_lattice(self) -> "Region":
+        """Widened until each integer variable can change by 1 while the others stand still."""
+        least = self.space.integer * max(1, LATTICE_SPREAD * sqrt(self.centre.size)) / self.widths
+        missing = np.maximum(least**2 - 1 / (self.inverse**2).sum(axis=0), 0)
+        stacked = np.vstack([self.frame.T, np.diag(np.sqrt(missing))])
+        return self._with_axes(np.linalg.qr(stacked).R.T)
+
+    @property
+    def collapsed(self) -> bool:
+        least = LEAST_WIDTH * self.space.step + RESOLUTION * np.abs(self.centre)
+        flattened = np.abs(self.inverse).max() * RESOLUTION * 100 > 1
+        return bool(
+            flattened or (self.widths < least).all() or (self.widths < RESOLUTION * least).any()
+        )
+
+    def _with_axes(self, axes: Vector) -> "Region":
+        lengths = np.sqrt((axes * axes).sum(axis=1))
+        return replace(self, widths=self.widths * lengths, frame=axes / lengths[:, None])
+
+
+def _orthogonal_directions(count: int, d: int, rng: np.random.Generator) -> Vector:
+    bases = np.linalg.qr(rng.standard_normal((ceil(count / d), d, d)))[0]
+    return bases.transpose(0, 2, 1).reshape(-1, d)[:count]
+
+
+def _radii(count: int, d: int, rng: np.random.Generator) -> Vector:
+    """Stratified over an interval that gives a mean square of 1."""
+    inner = INNER_RADIUS * d / (d + HOLLOW_DIMENSION)
+    shares = (rng.permutation(count) + rng.random(count)) / count
+    return (inner + (1 - inner) * shares) / sqrt((1 + inner + inner**2) / 3)
