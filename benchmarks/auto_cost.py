@@ -1,0 +1,103 @@
+"""What `method="auto"` itself costs: time for each output beside `cma`, and peak memory."""
+
+import resource
+import sys
+import time
+import warnings
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from multiprocessing import get_context
+
+import numpy as np
+
+from noisysimplex import minimize
+
+BUDGET = 10_000
+ROUNDS = 3
+LARGE_DIMENSION, LARGE_BUDGET = 50, 100_000
+MOST_BYTES = 1e9
+
+Simulate = Callable[[np.ndarray], float]
+
+
+def noisy_bowl() -> Simulate:
+    noise = np.random.default_rng(0)
+    return lambda x: float(x @ x) + noise.normal()
+
+
+def run_auto(d: int, budget: int = BUDGET) -> int:
+    return minimize(noisy_bowl(), [2.0] * d, budget=budget, step=1, seed=1, confirm=0).nfev
+
+
+def run_cma(d: int, population: int | None) -> int:
+    with warnings.catch_warnings(action="ignore"):
+        import cma
+
+    options = {"seed": 1, "verbose": -9} | ({"popsize": population} if population else {})
+    strategy, simulate = cma.CMAEvolutionStrategy([2.0] * d, 1, options), noisy_bowl()
+    while strategy.countevals < BUDGET:
+        points = strategy.ask()
+        strategy.tell(points, [simulate(x) for x in points])
+    return strategy.countevals
+
+
+def run_function_alone(d: int) -> int:
+    simulate, x = noisy_bowl(), np.ones(d)
+    for _ in range(BUDGET):
+        simulate(x)
+    return BUDGET
+
+
+def own_costs(d: int) -> dict[str, float]:
+    """CPU seconds for each output, less the function's: the least of several alternating rounds."""
+    runs = {
+        "function": partial(run_function_alone, d),
+        "auto": partial(run_auto, d),
+        "cma, default population": partial(run_cma, d, None),
+        "cma, population of budget / 30": partial(run_cma, d, BUDGET // 30),
+    }
+    least = dict.fromkeys(runs, np.inf)
+    for _ in range(ROUNDS):
+        for name, run in runs.items():
+            started = time.process_time()
+            outputs = run()
+            least[name] = min(least[name], (time.process_time() - started) / outputs)
+    function = least.pop("function")
+    return {name: cost - function for name, cost in least.items()}
+
+
+def large_run_peak_bytes() -> int:
+    run_auto(LARGE_DIMENSION, LARGE_BUDGET)
+    unit = 1 if sys.platform == "darwin" else 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
+
+
+def report(measure: str, ratio: float) -> bool:
+    print(f"{measure}: ratio {ratio:.2f}, target at most 1: {'met' if ratio <= 1 else 'MISSED'}")
+    return ratio <= 1
+
+
+def time_targets(d: int) -> list[bool]:
+    costs = own_costs(d)
+    auto = costs.pop("auto")
+    return [
+        report(f"d = {d}: auto {auto * 1e6:.1f} µs an output; {name} {cost * 1e6:.1f}", auto / cost)
+        for name, cost in costs.items()
+    ]
+
+
+def memory_target() -> bool:
+    with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as fresh_process:
+        peak = fresh_process.submit(large_run_peak_bytes).result()
+    size = f"d = {LARGE_DIMENSION}, {LARGE_BUDGET:,} outputs"
+    return report(f"{size}: peak memory {peak / 1e6:.0f} MB of 1 GB", peak / MOST_BYTES)
+
+
+def main() -> int:
+    met = [*time_targets(2), *time_targets(10), memory_target()]
+    return 0 if all(met) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
