@@ -7,6 +7,7 @@ import pandas as pd
 from noisysimplex.report import words
 from noisysimplex.report.results import Results
 
+AS_GOOD = 1.2  # a ratio of errors
 WORTH_SAVING = 2.0  # a ratio of outputs
 
 
@@ -16,11 +17,11 @@ def choice(results: Results, protocol: str) -> str:
     if best["error"] >= 0.9 * best["start_error"]:
         return f"**No algorithm gets far{where}.** At best, {_progress(best)}."
     if len(ranking) == 1:
-        return f"**{best['algorithm']} is the only algorithm here.** With it{where}, {_progress(best)}."
+        return f"**{best['algorithm']} is the only algorithm.** With it{where}, {_progress(best)}."
     if results.study.replications == 1:
         return (
-            f"**{best['algorithm']} comes first{where}, on a single replication**: {_progress(best)}. "
-            "That gives no intervals, so add replications before you choose."
+            f"**{best['algorithm']} comes first{where}, on a single replication**: "
+            f"{_progress(best)}. That gives no intervals, so add replications before you choose."
         )
     level = ranking[ranking["standing"] != "worse"]
     return _clear_winner(best, where) if len(level) == 1 else _among_equals(level, where)
@@ -47,7 +48,7 @@ def weak_spots(results: Results) -> str | None:
         return None
     lost = own[own["standing"] == "worse"].sort_values("ratio", ascending=False, kind="stable")
     if lost.empty:
-        return f"**{best} is clearly beaten on none of the {len(own)} problems.**"
+        return f"**On no problem is {best} clearly beaten.**"
     worst = lost.iloc[0]
     return (
         f"**{best} is clearly beaten on {len(lost)} of the {len(own)} problems.** It does worst on "
@@ -77,26 +78,32 @@ def problem_name(row: pd.Series) -> str:
 
 
 def _clear_winner(best: pd.Series, where: str) -> str:
-    share = words.number(best["ratio"], 2) + words.in_brackets(
-        best["ratio_low"], best["ratio_high"]
-    )
     return (
-        f"**Use {best['algorithm']}{where}.** Its true error is {share} times that of the next "
-        f"best, {best['best_other']}. With it, {_progress(best)}."
+        f"**Use {best['algorithm']}**{where}. Its true error is {words.number(best['ratio'], 2)} "
+        f"times that of the next best, {best['best_other']}"
+        f"{words.in_brackets(best['ratio_low'], best['ratio_high'])}. With it, {_progress(best)}."
     )
 
 
 def _among_equals(level: pd.DataFrame, where: str) -> str:
-    best, cheapest = level.iloc[0], level.loc[level["outputs"].idxmin()]
-    if best["outputs"] < WORTH_SAVING * cheapest["outputs"]:
+    best = level.iloc[0]
+    # A wide interval alone is no reason to prefer the cheaper algorithm.
+    close = level[level["error"] <= AS_GOOD * best["error"]]
+    cheapest = close.loc[close["outputs"].idxmin()]
+    if best["outputs"] >= WORTH_SAVING * cheapest["outputs"]:
         return (
-            f"**Use {best['algorithm']}{where}, though it is no clear winner.** With it, "
-            f"{_progress(best)}. This study cannot tell it from {words.listed(level['algorithm'][1:])}."
+            f"**Use {cheapest['algorithm']}**{where}: {_progress(cheapest)}. That is within chance "
+            f"of the most accurate, {best['algorithm']}, which reaches "
+            f"{words.number(best['error'], 2)} but takes {words.whole(best['outputs'])}."
+        )
+    if ties := words.listed(level[level["rank"] == 1]["algorithm"].iloc[1:]):
+        return (
+            f"**Use {best['algorithm']}**{where}: {_progress(best)}. It ties with {ties}, and none "
+            "of them is cheaper."
         )
     return (
-        f"**Use {cheapest['algorithm']}{where}.** It is the cheapest of {len(level)} algorithms whose "
-        f"true errors this study cannot tell apart: {_progress(cheapest)}. {best['algorithm']} has "
-        f"the least, {words.number(best['error'], 2)}, but takes {words.whole(best['outputs'])} outputs."
+        f"**Use {best['algorithm']}**{where}: {_progress(best)}. It is no clear winner, for this "
+        f"study cannot tell it from {words.listed(level['algorithm'].iloc[1:], 4)}."
     )
 
 

@@ -10,6 +10,7 @@ class Entry:
     text: str = ""
     below: tuple[str, ...] = ()  # smaller lines under it
     style: str = ""
+    beside: str = ""  # the paper's value
 
 
 @dataclass(frozen=True)

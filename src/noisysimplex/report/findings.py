@@ -2,11 +2,15 @@
 
 from typing import NamedTuple
 
-from noisysimplex.report import advice, verdicts, words
+from noisysimplex.report import advice, effects, verdicts, words
 from noisysimplex.report.results import Results
 
 PAPER = "Tippayawannakorn and Pichitlamken (2013)"
 STRONG_CORRELATION = 0.6
+_PROTOCOLS = {
+    "printed": "`printed` has the settings that the paper states.",
+    "reconstructed": "`reconstructed` has settings chosen to come near its tables.",
+}
 
 
 class Finding(NamedTuple):
@@ -29,19 +33,20 @@ def grid_in_words(results: Results) -> str:
         "replication": study.replications,
     }
     grid = " × ".join(words.counted(size, noun) for noun, size in sizes.items())
-    about = f"A rerun of {PAPER} on Nelder-Mead under noise. " if results.paper_protocols else ""
-    return (
-        f"{about}{words.counted(study.size, 'run')}: {grid}. An output is one call of a simulation."
-    )
+    sentences = [f"A rerun of {PAPER} on Nelder-Mead under noise."] * bool(results.paper_protocols)
+    sentences += [f"{words.counted(study.size, 'run')}: {grid}."]
+    sentences += [text for name, text in _PROTOCOLS.items() if name in results.paper_protocols]
+    return " ".join([*sentences, "An output is one simulation."])
 
 
 def findings(results: Results) -> list[Finding]:
     found = [
         Finding("sensitivity", verdicts.survival(results)),
         Finding("claims", verdicts.overall(results)),
+        *(Finding("ranking", advice.choice(results, name)) for name in results.advising),
         Finding("cells", _stays_at_the_start(results)),
         Finding("cells", agreement(results)),
-        *(Finding("ranking", advice.choice(results, name)) for name in results.advising),
+        Finding("ratios", _adaptive(results)),
         Finding("ranking", advice.by_group(results)),
         Finding("ranking", None if results.paper_protocols else advice.weak_spots(results)),
         Finding("ranking", advice.scoring(results)),
@@ -65,12 +70,13 @@ def agreement(results: Results) -> str | None:
     else:
         verdict = "Our tables do not follow the paper's closely."
     text = (
-        f"**{verdict}** Under `{protocol}`, the rank correlation over {table['cells'].iloc[0]:.0f} "
-        f"published cells is {words.correlation(effort)} for effort, {words.correlation(estimated)} "
-        f"for the estimated error and {words.correlation(true)} for the true error."
+        f"**{verdict}** Under `{protocol}`, the rank correlation over "
+        f"{table['cells'].iloc[0]:.0f} published cells is {words.correlation(effort)} for effort, "
+        f"{words.correlation(estimated)} for the estimated error and {words.correlation(true)} "
+        "for the true error."
     )
     if any(p.name == protocol and p.base == "reconstructed" for p in results.study.protocols):
-        text += " We chose that protocol to fit the tables, so its agreement is no independent evidence."
+        text += " Its settings were chosen to fit, so their agreement is no independent evidence."
     return text
 
 
@@ -83,8 +89,14 @@ def _stays_at_the_start(results: Results) -> str | None:
     step = next(p.settings["step"] for p in results.study.protocols if p.name == "printed")
     return (
         f"**With the settings as printed, the searches stay at their start.** From a first step of "
-        f"{words.setting(step)}, the best algorithm ends with {left:.2%} of the error it began with."
+        f"{words.setting(step)}, the best one keeps {left:.2%} of its error."
     )
+
+
+def _adaptive(results: Results) -> str | None:
+    """The feature that the paper recommends."""
+    tested = results.lead in results.paper_protocols and "adaptive" in effects.features(results)
+    return effects.of_feature(results, "adaptive") if tested else None
 
 
 def _failures(results: Results) -> str | None:

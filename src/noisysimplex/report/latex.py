@@ -61,6 +61,8 @@ def _entry(entry: Entry, alignment: str) -> str:
     text = escaped(entry.text)
     if "best" in entry.style.split():
         text = rf"\textbf{{{text}}}"
+    if entry.beside:
+        text += rf" \textit{{({escaped(entry.beside)})}}"
     lines = [text, *(rf"{{\scriptsize {escaped(line)}}}" for line in entry.below)]
     if alignment == "p" or len(lines) == 1:
         return r" \newline ".join(lines)

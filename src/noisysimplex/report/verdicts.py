@@ -6,7 +6,7 @@ import pandas as pd
 
 from noisysimplex.report import words
 from noisysimplex.report.results import Results
-from noisysimplex.study.analysis.claims.catalog import CLAIMS, MAIN_CLAIMS, Claim
+from noisysimplex.study.analysis.claims.catalog import CLAIMS, ERROR, MAIN_CLAIMS, Claim
 from noisysimplex.study.analysis.claims.logic import FAILS, HOLDS, INCONCLUSIVE, NOT_TESTABLE
 from noisysimplex.study.grid import Protocol
 
@@ -25,9 +25,13 @@ def rows_of(results: Results, protocol: str | None) -> pd.DataFrame:
     return results.table("claims", **labels).set_index(["claim", "measure"])
 
 
-def verdicts_of(results: Results, protocol: str | None, claims: Iterable[Claim]) -> list[str]:
+def verdicts_of(
+    results: Results, protocol: str | None, claims: Iterable[Claim], estimated: bool = False
+) -> list[str]:
+    """With `estimated`, claims about error are judged on the searches' own estimates."""
     found = rows_of(results, protocol)["verdict"].to_dict()
-    return [found.get((claim.name, claim.measures[0]), NOT_TESTABLE) for claim in claims]
+    keys = ((c.name, c.measures[estimated and c.measures == ERROR]) for c in claims)
+    return [found.get(key, NOT_TESTABLE) for key in keys]
 
 
 def overall(results: Results) -> str | None:
@@ -36,17 +40,18 @@ def overall(results: Results) -> str | None:
     protocol = main_protocol(results)
     main = verdicts_of(results, protocol, MAIN_CLAIMS)
     own = verdicts_of(results, None, CLAIMS).count(FAILS)
-    in_itself = f"Its own tables do not bear out {own} of the {len(CLAIMS)} claims in its text."
+    in_itself = (
+        f"Its own tables bear out {len(CLAIMS) - own} of the {len(CLAIMS)} claims in its text."
+    )
     if set(main) == {NOT_TESTABLE}:
         return f"**This grid is too small to test the paper's main conclusions.** {in_itself}"
-    named = [
-        f" {label}, for one: {claim.statement}"
-        for label, verdict in (("Failing", FAILS), ("Unconfirmed", INCONCLUSIVE))
-        for claim in _first(verdict, main)
+    failing = [
+        c.statement for c, verdict in zip(MAIN_CLAIMS, main, strict=True) if verdict == FAILS
     ]
+    named = f" The one that fails: {failing[0]}" if len(failing) == 1 else ""
     return (
-        f"**{_answer(main)}** Of its {len(main)} main conclusions, under `{protocol}`, "
-        f"{tally(main)}.{''.join(named) if results.study.replications > 1 else ''} {in_itself}"
+        f"**{_answer(main)}** Of its {len(main)} main conclusions, {tally(main)} under "
+        f"`{protocol}`.{named} {in_itself}"
     )
 
 
@@ -86,8 +91,8 @@ def _answer(main: list[str]) -> str:
         return "The paper's main conclusions hold."
     if HOLDS in main:
         return "The paper holds in part."
-    return "The paper does not hold here." if FAILS in main else "This study cannot tell."
-
-
-def _first(verdict: str, main: list[str]) -> list[Claim]:
-    return [claim for claim, found in zip(MAIN_CLAIMS, main, strict=True) if found == verdict][:1]
+    return (
+        "The paper does not hold here."
+        if FAILS in main
+        else "This study cannot tell whether the paper holds."
+    )

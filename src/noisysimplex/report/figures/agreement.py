@@ -39,7 +39,7 @@ def _draw_cells(axes: Axes, cells: pd.DataFrame, measure: str, shown: dict[str, 
     ends = [cells[column].min() / 1.05, cells[column].max() * 1.05]
     axes.plot(ends, ends, color=GREY, linewidth=1)
     for algorithm, own in cells.groupby("algorithm", sort=False):
-        style = shown[algorithm] | {"markersize": 4, "markeredgewidth": 0.7, "alpha": 0.85}
+        style = as_points(shown[algorithm], markersize=4, markeredgewidth=0.7, alpha=0.85)
         axes.plot(own[column], own[measure].clip(lower=ERROR_FLOOR), **style)
     if measure != "L10":
         log_scale(axes, "xy")

@@ -48,8 +48,9 @@ def _draw_runs(axes: Axes, found: pd.DataFrame, drawn: dict[str, Style]) -> None
     usual = found[found["true"] <= found["true"].quantile(0.95, interpolation="higher")]
     sample = usual.iloc[np.linspace(0, len(usual) - 1, min(len(usual), MOST_POINTS)).astype(int)]
     for name, style in drawn.items():
-        own, small = where(sample, algorithm=name), {"markersize": 3.5, "markeredgewidth": 0.5}
-        axes.plot(own["true"], own["estimated"], alpha=0.75, **as_points(style) | small)
+        own = where(sample, algorithm=name)
+        small = as_points(style, markersize=3.5, markeredgewidth=0.5, alpha=0.75)
+        axes.plot(own["true"], own["estimated"], **small)
     ends = [min(0, usual["true"].min()), usual["true"].max()]
     axes.plot(ends, ends, color="black", linewidth=1)
     axes.axhline(0, color=GREY, linestyle="--", linewidth=1)

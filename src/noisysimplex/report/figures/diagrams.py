@@ -13,6 +13,7 @@ from noisysimplex.report.figures.styles import BLUE, VERMILION
 from noisysimplex.study.rule_graph import RULE_GRAPH
 
 _BEST, _NEXT, _WORST = _SIMPLEX = np.array([[1.15, -0.75], [0.85, 0.75], [0.0, 0.0]])
+_LABEL_SHIFTS = np.array([[0, -0.2], [0, 0.2], [-0.42, 0]])
 
 
 def moves() -> Picture:
@@ -28,7 +29,7 @@ def moves() -> Picture:
     after = {name: np.array([_BEST, _NEXT, point]) for name, point in trials.items()}
     for factor, note in ((usual.shrink, ""), (usual.rs9_shrink, " (RS9)")):
         after[f"Shrink by {factor:g}{note}"] = _BEST + factor * (_SIMPLEX - _BEST)
-    figure, axes = panels(len(after), 1.9, width=WIDE)
+    figure, axes = panels(len(after), 2.0, width=WIDE)
     for panel, (name, simplex) in zip(axes, after.items(), strict=True):
         _draw_move(panel, simplex)
         if name in trials:
@@ -52,7 +53,11 @@ def rule_graph() -> Picture:
     }
     for source, target in RULE_GRAPH:
         bend = -0.45 if places[target][0] - places[source][0] > 1 else 0
-        arrow = {"arrowstyle": "-|>", "color": GREY, "connectionstyle": f"arc3,rad={bend}"}
+        arrow: dict[str, object] = {
+            "arrowstyle": "-|>",
+            "color": GREY,
+            "connectionstyle": f"arc3,rad={bend}",
+        }
         arrow |= {
             "patchA": nodes[source].get_bbox_patch(),
             "patchB": nodes[target].get_bbox_patch(),
@@ -70,10 +75,9 @@ def _draw_move(axes: Axes, simplex: np.ndarray) -> None:
     axes.add_patch(Polygon(_SIMPLEX, fill=False, edgecolor=GREY, linestyle="--"))
     axes.plot(*_SIMPLEX.T, "o", color=GREY, markersize=4)
     axes.plot(*simplex[(simplex != _SIMPLEX).any(axis=1)].T, "o", color=VERMILION)
-    for name, vertex, side in (("best", _BEST, 1), ("second", _NEXT, 1), ("worst", _WORST, -1)):
-        at, away = vertex + np.array([0.12 * side, 0]), "left" if side > 0 else "right"
-        axes.text(*at, name, ha=away, va="center", color=GREY)
-    axes.set(xlim=(-0.8, 3.2), ylim=(-0.95, 0.95), aspect="equal")
+    for name, (x, y) in zip(("best", "second", "worst"), _SIMPLEX + _LABEL_SHIFTS, strict=True):
+        axes.text(x, y, name, ha="center", va="center", color=GREY)
+    axes.set(xlim=(-0.8, 3.2), ylim=(-1.1, 1.1), aspect="equal")
     axes.set_axis_off()
 
 

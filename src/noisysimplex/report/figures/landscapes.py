@@ -3,31 +3,34 @@
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 
 from noisysimplex.problems.catalog import TEST_FUNCTIONS
 from noisysimplex.problems.functions import MINIMUM
 from noisysimplex.report import words
 from noisysimplex.report.document import Picture
 from noisysimplex.report.figures.canvas import folded, panels
-from noisysimplex.report.figures.styles import Style, add_legend, styles
+from noisysimplex.report.figures.styles import Style, add_legend, changed, styles
 from noisysimplex.report.results import Results, middle_noise, where
 from noisysimplex.study.grid import Function
+
+Window = list[tuple[float, float]]
 
 MOST_PANELS = 12
 _POINTS_A_SIDE = 70
 # Wide enough to show the periods of the one and the second minimum of the other.
-_WINDOWS = {"trigonometric": [(-4, 8), (-4, 8)], "brown_almost_linear": [(-0.5, 2.5), (-0.5, 3)]}
+_WINDOWS: dict[str, Window] = {
+    "trigonometric": [(-4, 8), (-4, 8)],
+    "brown_almost_linear": [(-0.5, 2.5), (-0.5, 3)],
+}
 _LANDMARK: Style = {"linestyle": "none", "markeredgecolor": "black", "zorder": 5, "clip_on": False}
-_LANDMARKS = {
+_LANDMARKS: dict[str, Style] = {
     "start": _LANDMARK | {"marker": "o", "markersize": 8, "color": "white"},
     "minimum": _LANDMARK | {"marker": "X", "markersize": 9, "color": "#F0E442"},
 }
 
 
 def functions(results: Results) -> Picture | None:
-    distinct = {f.problem["target"]: f for f in _planar(results) if _is_formula(f)}
-    chosen = list(distinct.values())[:MOST_PANELS]
+    chosen = list(filter(_is_formula, _planar(results)))[:MOST_PANELS]
     if not chosen:
         return None
     figure, axes = panels(len(chosen), 2.8)
@@ -82,19 +85,19 @@ def _draw_paths(
     near = np.abs(visited - start).max(axis=1) <= 10 * max(1, np.abs(landmarks).max())
     _draw_landscape(axes, function, _window(function, visited[near], 0.15), start, "Greys_r")
     for name, track in tracks.items():
-        axes.plot(*track.T, **shown[name] | {"marker": "", "linewidth": 1.2})
-        axes.add_line(Line2D(*track[-1:].T, **shown[name] | {"markersize": 8, "zorder": 6}))
+        axes.plot(*track.T, **changed(shown[name], marker="", linewidth=1.2))
+        axes.plot(*track[-1], **changed(shown[name], markersize=8, zorder=6))
 
 
 def _draw_landscape(
-    axes: Axes, function: Function, window: list, start: np.ndarray, colours: str
+    axes: Axes, function: Function, window: Window, start: np.ndarray, colours: str
 ) -> None:
     axes.plot(*start, **_LANDMARKS["start"])
     axes.set(xlim=window[0], ylim=window[1])
     axes.locator_params(nbins=5)
     if not _is_formula(function):
         return
-    xs, ys = (np.linspace(*ends, _POINTS_A_SIDE) for ends in window)
+    xs, ys = (np.linspace(low, high, _POINTS_A_SIDE) for low, high in window)
     errors = np.array([[_error(function, x, y) for x in xs] for y in ys])
     heights = np.log10(np.maximum(errors, max(np.nanquantile(errors, 0.01), 1e-9)))
     low, high = np.nanmin(heights), np.nanmax(heights) + 1e-6
@@ -106,7 +109,7 @@ def _draw_landscape(
     axes.grid(visible=False)
 
 
-def _window(function: Function, points: np.ndarray, margin: float) -> list[tuple[float, float]]:
+def _window(function: Function, points: np.ndarray, margin: float) -> Window:
     pad = margin * (np.ptp(points, axis=0).max() or 1.0)
     window = []
     for values, (lower, upper) in zip(points.T, function.problem["bounds"], strict=True):
@@ -127,7 +130,9 @@ def _error(function: Function, x: float, y: float) -> float:
 
 
 def _planar(results: Results) -> list[Function]:
-    return [f for f in results.study.functions if len(f.problem["start"]) == 2]
+    """The functions of two variables, each once even if the study runs it at several budgets."""
+    planar = (f for f in results.study.functions if len(f.problem["start"]) == 2)
+    return list({f.problem["target"] if _is_formula(f) else f.name: f for f in planar}.values())
 
 
 def _is_formula(function: Function) -> bool:

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from noisysimplex.report import words
 from noisysimplex.report.document import Picture
 from noisysimplex.report.figures.canvas import WIDE, folded, log_scale, panels
-from noisysimplex.report.figures.styles import Style, add_legend, styles
+from noisysimplex.report.figures.styles import Style, add_legend, changed, styles
 from noisysimplex.report.results import Results, middle_noise, where
 from noisysimplex.study.analysis.block import ERROR_CEILING, OVERALL
 from noisysimplex.study.analysis.profiles import TOLERANCES
@@ -90,7 +90,7 @@ def _draw_function(
             axes.fill_between(
                 errors.columns, low, high, color=style["color"], alpha=0.15, linewidth=0
             )
-    log_scale(axes, "x", ticks=4)
+    log_scale(axes, "x", ticks=5)
     log_scale(axes, "y")
     axes.set_title(folded(function.name + (f", σ = {noise:g}" if noise else ""), 30))
 
@@ -102,12 +102,16 @@ def _errors_within_budget(results: Results, runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def _draw_profile(axes: Axes, rows: pd.DataFrame, shown: dict[str, Style]) -> None:
-    for algorithm, style in shown.items():
+    last_rise = rows["limit"][rows["solved"].diff() > 0].max()
+    end = np.fmin(rows["limit"].max(), 3 * last_rise)
+    for index, (algorithm, style) in enumerate(shown.items()):
         own = where(rows, algorithm=algorithm)
-        marked = [len(own) // 2, len(own) - 1]
-        axes.step(own["limit"], own["solved"], where="post", markevery=marked, **_smaller(style))
-    log_scale(axes, "x", ticks=4)
-    axes.set_ylim(-0.03, 1.03)
+        axes.step(own["limit"], own["solved"], where="post", **changed(style, marker=""))
+        # Staggered, since the curves often coincide.
+        at = end ** (1 - 0.6 * (index + 0.5) / len(shown))
+        axes.plot(at, own["solved"][own["limit"] <= at].iloc[-1], **_smaller(style))
+    log_scale(axes, "x", ticks=5)
+    axes.set(xlim=(1, end), ylim=(-0.03, 1.03))
 
 
 def _smaller(style: Style) -> Style:

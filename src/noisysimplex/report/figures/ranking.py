@@ -16,16 +16,18 @@ _WHAT = "Geometric mean over the problems of the median true error"
 
 def headline(results: Results) -> Picture:
     ranking = results.ranking(results.lead).head(MOST_ALGORITHMS)
-    figure, (axes,) = panels(1, 1.2 + 0.25 * max(len(ranking), 3), width=5)
+    figure, (axes,) = panels(1, 1.2 + 0.27 * max(len(ranking), 3), width=5)
     _draw_ranking(axes, ranking, styles(results.study))
     caption = f"{_WHAT} under `{results.lead}`{_bars(results)}."
-    if results.lead != "printed" and "printed" in results.protocols:
-        printed = results.ranking("printed").set_index("algorithm")["error"][ranking["algorithm"]]
-        axes.plot(printed, range(len(ranking)), "x", color=GREY, markersize=5)
-        caption += " Grey crosses: under `printed`."
+    if other := next((name for name in results.protocols if name != results.lead), None):
+        errors = results.ranking(other).set_index("algorithm")["error"][ranking["algorithm"]]
+        axes.plot(errors, range(len(ranking)), "x", color=GREY, markersize=5)
+        low, high = axes.get_xlim()
+        axes.set_xlim(min(low, errors.min() / 1.3), max(high, errors.max() * 1.3))
+        caption += f" Grey crosses: under `{other}`."
     _list_outputs(axes, ranking)
     axes.set_xlabel(_ERROR)
-    return Picture("ranking", "How good are the answers", caption, figure)
+    return Picture("ranking", "The ranking", caption, figure)
 
 
 def by_group(results: Results, protocol: str) -> Picture:
@@ -50,13 +52,14 @@ def pareto(results: Results, protocol: str) -> Picture:
         axes.vlines(
             row.outputs, row.low, row.high, color=shown[row.algorithm]["color"], linewidth=1
         )
-        axes.plot(row.outputs, row.error, **as_points(shown[row.algorithm]) | {"markersize": 8})
+        axes.plot(row.outputs, row.error, **as_points(shown[row.algorithm], markersize=8))
     log_scale(axes, "xy")
     axes.set(xlabel="Outputs spent (geometric mean)", ylabel=_ERROR)
     add_legend(figure, {n: as_points(style) for n, style in shown.items()}, results.drawn(protocol))
     caption = (
         f"Under `{protocol}`{_bars(results)}. The grey steps join the Pareto front, on which no "
-        f"other algorithm is both cheaper and more accurate: {words.listed(front['algorithm'], 12)}."
+        "other algorithm is both cheaper and more accurate: "
+        f"{words.listed(front['algorithm'], 12)}."
     )
     return Picture(f"pareto-{protocol}", "Effort against error", caption, figure)
 
@@ -86,7 +89,12 @@ def _draw_ranking(axes: Axes, ranking: pd.DataFrame, shown: dict[str, Style]) ->
 
 
 def _list_outputs(axes: Axes, ranking: pd.DataFrame) -> None:
-    place = {"transform": axes.get_yaxis_transform(), "ha": "right", "va": "center", "color": GREY}
+    place: Style = {
+        "transform": axes.get_yaxis_transform(),
+        "ha": "right",
+        "va": "center",
+        "color": GREY,
+    }
     for y, outputs in enumerate(ranking["outputs"]):
         axes.text(1.24, y, words.whole(outputs), **place)
     axes.text(1.24, 1.01, "outputs", transform=axes.transAxes, ha="right", color=GREY)

@@ -51,8 +51,12 @@ def styles(study: Study) -> dict[str, Style]:
     return {a.name: _built_in(a.name) or _numbered(next(own)) for a in study.algorithms}
 
 
-def as_points(style: Style) -> Style:
-    return style | {"linestyle": "none"}
+def changed(style: Style, **changes: Any) -> Style:
+    return style | changes
+
+
+def as_points(style: Style, **changes: Any) -> Style:
+    return changed(style, linestyle="none", **changes)
 
 
 def add_legend(figure: Figure, shown: dict[str, Style], names: Iterable[str]) -> None:

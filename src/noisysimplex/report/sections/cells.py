@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from math import isfinite
 from typing import Any
 
-from noisysimplex.report import words
+from noisysimplex.report import verdicts, words
 from noisysimplex.report.document import Entry, Fold, Item, Section, Table
 from noisysimplex.report.figures.agreement import agreement
 from noisysimplex.report.results import Results
@@ -13,6 +13,7 @@ from noisysimplex.study.grid import Function
 
 FUNCTIONS_ACROSS = 6
 MOST_PARTS = 20
+NOTABLE_GAP = 0.3  # in log10: twice the outputs
 _TITLES = {
     "L10": "Effort: the mean of log₁₀(outputs)",
     "D_bar": "True error D̄",
@@ -27,9 +28,7 @@ _DEFINITIONS = (
 _READING = (
     "The paper defines effort L with the natural logarithm. We set its Table 1 beside log₁₀, "
     "because a value near 2.4 would otherwise mean 11 outputs, and the first simplex alone takes "
-    "18. It defines D̄ as the true error; we set its Table 2 beside both kinds. `printed` takes the "
-    "settings as the paper states them. `reconstructed` was chosen by looking at the tables, so "
-    "its agreement with them is no independent evidence."
+    "18. It defines D̄ as the true error; we set its Table 2 beside both kinds."
 )
 
 
@@ -43,13 +42,40 @@ def section(results: Results) -> Section:
         return Section("cells", "Mean effort and error, cell by cell", [_DEFINITIONS], folds)
     compared = Fold("How closely we agree", [agreement(results), _agreement(results)])
     return Section(
-        "cells", "The paper's tables beside ours", [_DEFINITIONS, _READING], [compared, *folds]
+        "cells",
+        "The paper's tables beside ours",
+        [_DEFINITIONS, _READING, *_largest_gaps(results)],
+        [compared, *folds],
     )
 
 
 def _title(results: Results, protocol: str, measure: str) -> str:
     number = f"Table {1 if measure == 'L10' else 2}. " * (protocol in results.paper_protocols)
     return f"{number}{_TITLES[measure]}, under `{protocol}`"
+
+
+def _largest_gaps(results: Results) -> Iterator[str]:
+    protocol = verdicts.main_protocol(results)
+    cells = results.table("summary", protocol=protocol).dropna(subset="published_L")
+    means = cells.groupby("algorithm")[["L10", "published_L"]].mean()
+    gaps = (means["L10"] - means["published_L"]).abs()
+    worst = means.loc[gaps[gaps > NOTABLE_GAP].nlargest(3).index]
+    if len(worst):
+        parts = (f"{a} ({ours:.1f} against {theirs:.1f})" for a, ours, theirs in worst.itertuples())
+        yield (
+            f"Under `{protocol}`, our mean effort is furthest from the paper's for "
+            f"{words.listed(parts)}. A gap of 1 is ten times the outputs, so verdicts on the "
+            "effort of these algorithms depend on our reading."
+        )
+
+
+def _caption(results: Results, protocol: str, measure: str) -> str:
+    runs = results.study.replications
+    return (
+        f"{_title(results, protocol, measure)}. "
+        + (f"Means of {runs:,} runs, with Student's 95% intervals." if runs > 1 else "Single runs.")
+        + " In parentheses: the paper's value." * (protocol in results.paper_protocols)
+    )
 
 
 def _agreement(results: Results) -> Table:
@@ -88,8 +114,7 @@ def _tables(results: Results, protocol: str, measure: str) -> Iterator[Item]:
         return
     cells = {(c.algorithm, c.function, float(c.noise)): c for c in table.itertuples()}
     parts = list(_parts(results.study.functions))
-    caption = f"{_title(results, protocol, measure)}. Means of {words.counted(results.study.replications, 'run')}"
-    caption += ", with Student's 95% intervals." if results.study.replications > 1 else "."
+    caption = _caption(results, protocol, measure)
     for index, functions in enumerate(parts[:MOST_PARTS], 1):
         name = f"{measure}-{protocol}" + (f"-{index}" if len(parts) > 1 else "")
         columns = ["σ", "Algorithm", *map(_heading, functions)]
@@ -139,6 +164,4 @@ def _entry(cell: Any, measure: str) -> Entry:
     if measure == "D_bar" and cell.failed:
         below = (f"{cell.failed:.0f} failed",)
     theirs = cell.published_L if measure == "L10" else cell.published_D_bar
-    if isfinite(theirs):
-        return Entry(words.decimals(value), (*below, f"paper {theirs:.2f}"), "published")
-    return Entry(words.decimals(value), below)
+    return Entry(words.decimals(value), below, beside=f"{theirs:.2f}" if isfinite(theirs) else "")

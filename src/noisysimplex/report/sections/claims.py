@@ -29,12 +29,16 @@ _RULES: list[Item] = [
 def section(results: Results) -> Section:
     sources = {"The paper's tables": None} | {name: name for name in results.paper_protocols}
     tallies = [
-        f"{f'Under `{protocol}`' if protocol else 'On the paper’s own tables'}, "
+        f"{f'Under `{protocol}`' if protocol else 'On its own tables'}, "
         f"{verdicts.tally(verdicts.verdicts_of(results, protocol, CLAIMS))}."
         for protocol in sources.values()
     ]
+    main = verdicts.main_protocol(results)
+    lenient = verdicts.tally(verdicts.verdicts_of(results, main, CLAIMS, estimated=True))
     lead = [
-        f"We test {len(CLAIMS)} claims from the abstract and sections 3 and 4. {' '.join(tallies)}",
+        f"We test {len(CLAIMS)} claims from the paper's abstract and sections 3 and 4. "
+        f"{' '.join(tallies)}",
+        f"With the estimated error in place of the true one, under `{main}`, {lenient}.",
         "A verdict on our runs is about our reading of the method. We have not seen the authors' "
         "code, and where our tables differ from theirs, the cause may lie in that reading.",
     ]

@@ -11,10 +11,11 @@ from noisysimplex.study.grid import Algorithm, Function
 
 _SWITCHES = Switches._fields
 _FEATURES = (
-    "The simplex methods are one Nelder-Mead search with four switches. **RS9** shrinks the simplex "
-    "more gently and has its own stop rule. **Memory** keeps every output, and adds one when a "
-    "point comes up again. The **neighbourhood** lets the best stored point nearby stand in for a "
-    "new one. An **adaptive** search takes more outputs a point while it cannot tell its vertices apart."
+    "The simplex methods are one Nelder-Mead search with four switches. **RS9** shrinks the "
+    "simplex more gently and has its own stop rule. **Memory** keeps every output, and adds one "
+    "when a point comes up again. The **neighbourhood** lets the best stored point nearby stand "
+    "in for a new one. An **adaptive** search takes more outputs a point while it cannot tell "
+    "its vertices apart."
 )
 _STATISTICS: list[Item] = [
     "For one function, noise level and replication, every algorithm and protocol gets the same "
@@ -32,7 +33,7 @@ _STATISTICS: list[Item] = [
 
 def section(results: Results) -> Section:
     simplex = any(algorithm.target in VARIANTS for algorithm in results.study.algorithms)
-    algorithms = (
+    algorithms: list[Item] = (
         [_FEATURES, _algorithms(results), diagrams.moves()] if simplex else [_algorithms(results)]
     )
     folds = [

@@ -12,8 +12,8 @@ from noisysimplex.report.figures import ranking as figures
 from noisysimplex.report.results import Results, where
 from noisysimplex.study.analysis.block import ERROR_FLOOR, OVERALL
 
-_STANDINGS = {"best": "best", "tied": "not told from the best", "worse": "worse"}
-_BEHIND = (1.5, 3, 10)  # the ratios at which the shading deepens
+_STANDINGS = {"best": "best", "tied": "within chance of the best", "worse": "worse"}
+_BEHIND = (3, 10)  # the ratios at which the shading deepens
 
 
 def section(results: Results) -> Section:
@@ -71,7 +71,8 @@ def _ranking(results: Results, protocol: str, group: str) -> Table:
     first, scope = ranking.iloc[0], "All" if group == OVERALL else f"Group **{group}**,"
     caption = (
         f"{scope} {words.counted(first['problems'], 'problem')}, under `{protocol}`, with 95% "
-        f"intervals. Not moving from the start has an error of {words.number(first['start_error'])}."
+        "intervals. Not moving from the start has an error of "
+        f"{words.number(first['start_error'])}."
     )
     columns = ["Rank", "Algorithm", "Standing", "True error", "Ratio to best other", "Outputs"]
     return Table(f"ranking-{protocol}-{group}", caption, columns, rows, labels=3)
@@ -80,17 +81,18 @@ def _ranking(results: Results, protocol: str, group: str) -> Table:
 def _problems(results: Results, protocol: str) -> Table:
     algorithms = list(results.ranking(protocol)["algorithm"])
     rows = []
-    table = results.table("problems", protocol=protocol)
+    table = results.table("problems", protocol=protocol).sort_values("group", kind="stable")
     for (function, noise), own in table.groupby(["function", "noise"], sort=False):
         by_name = {row.algorithm: row for row in own.itertuples()}
         first = by_name[algorithms[0]]
-        about = f"d {first.dimension:.0f}, σ {float(noise):g}, budget {words.whole(first.budget)}"
+        about = f"{first.dimension:.0f}-d, σ {float(noise):g}, {words.whole(first.budget)}"
         start = Entry(words.number(first.start_error, 2))
         rows.append([Entry(function, (about,)), start, *(_loss(by_name[a]) for a in algorithms)])
     caption = (
-        f"Median true error under `{protocol}`; the least in each row is bold. Under the others: "
-        "their multiple of the least. Shaded where the paired interval shows an algorithm to be "
-        f"worse, deeper from {words.listed(f'{ratio:g}' for ratio in _BEHIND[1:])} times."
+        "Under each problem: its variables, noise and budget. Median true error under "
+        f"`{protocol}`; the least in each row is bold. Under the others: their multiple of the "
+        "least. Shaded where the paired interval shows an algorithm to be worse, deeper from "
+        f"{words.listed(f'{ratio:g}' for ratio in _BEHIND)} times."
     )
     return Table(f"problems-{protocol}", caption, ["Problem", "Start", *algorithms], rows)
 
@@ -99,7 +101,7 @@ def _loss(row: Any) -> Entry:
     text = words.number(row.median_error, 2)
     if row.rank == 1:
         return Entry(text, style="best")
-    depth = max(1, sum(row.ratio >= ratio for ratio in _BEHIND))
+    depth = 1 + sum(row.ratio >= ratio for ratio in _BEHIND)
     style = f"behind-{depth}" if row.standing == "worse" else ""
     return Entry(text, (f"{words.number(row.ratio, 2)}×",), style)
 
@@ -115,7 +117,8 @@ def _scores(results: Results, protocol: str) -> list[Item]:
     caption = (
         f"The mean objective of the answers under `{protocol}`, with 95% intervals over the "
         "replications. “Within” marks a mean inside the interval of the best. Post-replications "
-        "share their random numbers, and the intervals leave out the error that they have in common."
+        "share their random numbers, and the intervals leave out the error that they have in "
+        "common."
     )
     columns = ["Algorithm", *(_heading(own.iloc[0]) for own in problems)]
     return [Table(f"scores-{protocol}", caption, columns, rows)]

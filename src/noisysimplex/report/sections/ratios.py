@@ -4,18 +4,13 @@ from typing import Any
 
 import pandas as pd
 
-from noisysimplex.report import words
+from noisysimplex.report import effects, words
 from noisysimplex.report.document import Entry, Fold, Section, Table
 from noisysimplex.report.figures.ratios import SIGNIFICANT, forest
-from noisysimplex.report.results import Results, where
+from noisysimplex.report.results import Results
 from noisysimplex.study.analysis.block import OVERALL
 
 _MEASURES = ("L", "outputs", "D_bar", "D_bar_estimated")
-_FEATURES = {
-    "adaptive": "Adaptive sample sizes",
-    "memory": "Memory",
-    "neighbourhood": "The neighbourhood",
-}
 
 
 def section(results: Results) -> Section | None:
@@ -25,7 +20,7 @@ def section(results: Results) -> Section | None:
         "Each pair sets an algorithm with a feature against the same one without it. The two share "
         "their random numbers, so the bootstrap resamples them together. L is a logarithm, and a "
         "modest ratio of L can hide a large ratio of outputs, so both are given.",
-        _in_words(results),
+        *(effects.of_feature(results, feature) for feature in effects.features(results)),
     ]
     folds = [
         Fold(
@@ -34,27 +29,6 @@ def section(results: Results) -> Section | None:
         for protocol in sorted(results.protocols, key=lambda name: name != results.lead)
     ]
     return Section("ratios", "What each feature does", lead, folds)
-
-
-def _in_words(results: Results) -> str:
-    overall, parts = results.table("ratios", protocol=results.lead, function=OVERALL), []
-    for feature, rows in overall.groupby("feature", sort=False):
-        outputs, errors = where(rows, measure="outputs"), where(rows, measure="D_bar")
-        sure = (errors["p_adjusted"] < SIGNIFICANT).sum()
-        parts.append(
-            f"**{_FEATURES[feature]}**: outputs × {_span(outputs)}, true error × {_span(errors)}"
-            + (
-                f" (beyond chance in {sure} of {len(errors)})."
-                if errors["low"].notna().all()
-                else "."
-            )
-        )
-    return f"Under `{results.lead}`, over the pairs. {' '.join(parts)}"
-
-
-def _span(rows: pd.DataFrame) -> str:
-    ends = (words.number(end, 2) for end in (rows["ratio"].min(), rows["ratio"].max()))
-    return " to ".join(dict.fromkeys(ends))
 
 
 def _table(results: Results, protocol: str) -> Table:
@@ -71,18 +45,17 @@ def _table(results: Results, protocol: str) -> Table:
         f"The p-values are adjusted for these {len(overall)} comparisons (Benjamini and "
         "Yekutieli); bold is below 0.05. `tables/ratios.csv` has every problem."
     )
+    if overall["published_ratio"].notna().any():
+        caption += " In parentheses: from the paper's tables."
     columns = ["Feature", "Pair", *(words.MEASURES[measure] for measure in _MEASURES)]
     return Table(f"ratios-{protocol}", caption, columns, rows, labels=2)
 
 
 def _entry(row: Any) -> Entry:
-    below, styles = (
-        list(words.interval(row.low, row.high)),
-        ["best"] * bool(row.p_adjusted < SIGNIFICANT),
-    )
+    below = words.interval(row.low, row.high)
     if pd.notna(row.p_adjusted):
-        below.append("p < 0.001" if row.p_adjusted < 0.001 else f"p = {row.p_adjusted:.2g}")
-    if pd.notna(row.published_ratio):
-        below.append(f"paper {words.number(row.published_ratio)}")
-        styles.append("published")
-    return Entry(words.number(row.ratio), tuple(below), " ".join(styles))
+        below += ("p < 0.001" if row.p_adjusted < 0.001 else f"p = {row.p_adjusted:.2g}",)
+    paper = words.number(row.published_ratio) if pd.notna(row.published_ratio) else ""
+    return Entry(
+        words.number(row.ratio), below, "best" if row.p_adjusted < SIGNIFICANT else "", paper
+    )

@@ -34,18 +34,15 @@ def section(results: Results) -> Section | None:
 def _lead(results: Results) -> list[str]:
     lead, found = [], curse.gaps(results)
     if len(found):
-        flattered, impossible = (
-            (found["estimated"] < found["true"]).mean(),
-            (found["estimated"] < 0).mean(),
-        )
+        flattered, impossible = ((found["estimated"] < limit).sum() for limit in (found["true"], 0))
         lead.append(
-            "A search that keeps whichever point looked best tends to overrate it. Under "
-            f"`{results.lead}`, {flattered:.0%} of {words.counted(len(found), 'estimate')} were "
-            f"better than the answer's true value, and {impossible:.0%} were better than the optimum."
+            "A search that keeps whichever point looked best tends to overrate it. Of "
+            f"{words.counted(len(found), 'final estimate')} under `{results.lead}`, {flattered:,} "
+            f"beat the answer's true value, and {impossible:,} beat even the optimum."
         )
     if untraced := [f.name for f in results.study.functions if f.problem["post_replications"]]:
         lead.append(
-            f"On {words.listed(untraced)} only the final answers are scored, so there are no curves "
-            "or profiles for them."
+            f"On {words.listed(untraced)} only the final answers are scored, so there are no "
+            "curves or profiles for them."
         )
     return lead

@@ -83,7 +83,7 @@ def _outcomes(results: Results, family: list[Protocol]) -> Table:
                 _named(protocol),
                 Entry(
                     best["algorithm"],
-                    (f"not told from {words.counted(level, 'other')}",) * bool(level),
+                    (f"within chance: {words.counted(level, 'other')}",) * bool(level),
                 ),
                 Entry(words.number(best["error"]), words.interval(best["low"], best["high"])),
                 *(
