@@ -162,7 +162,7 @@ def test_axis_neighbours_are_sampled_unless_stored():
 @pytest.mark.parametrize("d", [1, 2, 5])
 def test_the_store_finds_what_a_full_scan_finds(d):
     rng = np.random.default_rng(d)
-    cloud, store = rng.uniform(-1, 1, (400, d)), Store(np.full(d, 0.4))
+    cloud, store = rng.uniform(-1, 1, (600, d)), Store(np.full(d, 0.4))
     for x in cloud:
         store.add(Point(x, [0.0]))
     for x in rng.uniform(-1, 1, (30, d)):
