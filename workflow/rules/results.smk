@@ -54,6 +54,7 @@ rule manifest:
     """The config, the commit, the environment and the hash of every result."""
     input:
         paths.report,
+        pipeline.if_records_changed,
     output:
         paths.manifest,
     log:

@@ -20,7 +20,7 @@ class Due:
     runs: list[int] = field(default_factory=list)  # as `Study.run_numbered` counts them
     outdated: set[str] = field(default_factory=set)  # records from other settings or code
     study_file: bool = False
-    collected: bool = False
+    older_than_runs: set[str] = field(default_factory=set)  # of the files that read every record
 
 
 def find_due(study: Study, outdir: Path) -> Due:
@@ -45,9 +45,11 @@ def find_due(study: Study, outdir: Path) -> Due:
             due.outdated.add(cell.record_name(replication))
     if damaged:
         raise StudyError(_how_to_mend(damaged))
-    stored, table = outdir / files.STUDY, outdir / files.RUNS
+    stored = outdir / files.STUDY
     due.study_file = not stored.exists() or stored.read_bytes() != study.to_json().encode()
-    due.collected = bool(due.runs) or not table.exists() or table.stat().st_mtime < newest
+    for name in (files.RUNS, files.MANIFEST):
+        if due.runs or not (outdir / name).exists() or (outdir / name).stat().st_mtime < newest:
+            due.older_than_runs.add(name)
     return due
 
 

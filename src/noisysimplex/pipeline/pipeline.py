@@ -15,7 +15,7 @@ from noisysimplex.pipeline.due import Due, find_due
 from noisysimplex.pipeline.outdir import checked_outdir, claim
 from noisysimplex.pipeline.paths import RUN, Paths, wildcard_patterns
 from noisysimplex.pipeline.pool import JobError, Pool
-from noisysimplex.pipeline.terminal import JOB_FAILED, Terminal, plain_errors, say
+from noisysimplex.pipeline.terminal import JOB_FAILED, Terminal, overview, plain_errors, say
 from noisysimplex.study import files
 from noisysimplex.study.config.resolve import as_written, read_config, resolve
 from noisysimplex.study.config.text import check_config_file
@@ -50,7 +50,10 @@ class Pipeline:
         return self._new_file_if(self._due.study_file)
 
     def if_runs_changed(self, wildcards: Any) -> list[str]:
-        return self._new_file_if(self._due.collected)
+        return self._new_file_if(files.RUNS in self._due.older_than_runs)
+
+    def if_records_changed(self, wildcards: Any) -> list[str]:
+        return self._new_file_if(files.MANIFEST in self._due.older_than_runs)
 
     def always(self, wildcards: Any) -> list[str]:
         return self._new_file_if(self._workflow.is_main_process)
@@ -129,10 +132,9 @@ class Pipeline:
         settings = self._workflow.output_settings
         if not settings.verbose:
             self._terminal.attach(logging.getLogger("snakemake.logging"))
-        say(
-            f"The study has {self.study.size:,} runs, {len(self._due.runs):,} of them to do. "
-            f"Its report is {Path(self.paths.report).absolute()}"
-        )
+        say(f"Study: {overview(self.study)}")
+        say(f"Runs: {self.study.size:,}, of which {len(self._due.runs):,} are to do")
+        say(f"Report, once they are done: {Path(self.paths.report).absolute()}")
 
     def _new_file_if(self, due: bool) -> list[str]:
         if due and self._marker is None:

@@ -9,6 +9,7 @@ from typing import NoReturn
 from tqdm import tqdm
 
 from noisysimplex.study.files import StudyError
+from noisysimplex.study.grid import Study, noise_label
 
 JOB_FAILED = "noisysimplex job failed"
 BLOCKS_IN_A_DRY_RUN = 20
@@ -22,6 +23,20 @@ _ROUTINE_TEXT = (
 
 def say(text: str) -> None:
     tqdm.write(text, file=sys.stderr)
+
+
+def overview(study: Study) -> str:
+    """The noise levels are spelled out, since `[0,5]` can be two levels or a decimal comma."""
+    counts = {
+        "protocol": len(study.protocols),
+        "algorithm": len(study.algorithms),
+        "function": len(study.functions),
+        "replication": study.replications,
+    }
+    axes = ", ".join(f"{count:,} {name}{'s' * (count > 1)}" for name, count in counts.items())
+    tests = [function for function in study.functions if function.problem["kind"] == "test"]
+    levels = sorted({level for function in tests for level in function.noise})
+    return axes + (f"; noise {', '.join(map(noise_label, levels))}" if levels else "")
 
 
 def refuse(error: StudyError) -> NoReturn:
