@@ -1,8 +1,10 @@
 """The keys of a config, and the type of each."""
 
+import json
 import re
 import shlex
 from contextlib import suppress
+from itertools import pairwise
 from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
 
 from pydantic import (
@@ -11,6 +13,7 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    FiniteFloat,
     JsonValue,
     create_model,
     model_validator,
@@ -67,25 +70,29 @@ def _safe_name(name: str) -> str:
     return name
 
 
-def _no_decimal_commas(levels: list[float]) -> list[float]:
-    """`[0,75, 1,25]` arrives as 0, 75, 1, 25: whole numbers that zigzag."""
-    whole = all(level == int(level) for level in levels)
-    if any(a in (0, 1, 2) and b >= 5 and b == int(b) for a, b in zip(levels, levels[1:])):  # noqa: B905, RUF007
-        in_order = levels == sorted(set(levels))
-        if whole and not in_order:
-            raise ValueError(
-                f"was read as {', '.join(f'{level:g}' for level in levels)}. If those are decimal "
-                "commas, write points, as in 0.75; if not, list the levels once each, lowest first"
-            )
-    return [level + 0.0 for level in levels]
+def _no_decimal_commas(levels: Any) -> Any:
+    """`[0,75, 1,25]` arrives as 0, 75, 1, 25: a 0 or 1, and then what could be its decimals."""
+    read = [number_if_it_is_one(level) for level in _listed(levels)]
+    if all(type(level) in (int, float) for level in read):
+        steady = read == sorted(set(read))
+        for units, decimals in pairwise(read):
+            whole = type(units) is type(decimals) is int
+            if whole and 0 <= units <= 9 and decimals >= 5 and (not steady or decimals % 50 == 25):
+                raise ValueError(
+                    f"was read as {', '.join(map(str, read[:8]))}. If those are decimal commas, "
+                    f"write {units}.{decimals}; if not, write {decimals}.0"
+                )
+    return levels
 
 
-Number = Annotated[float, BeforeValidator(_number), Field(allow_inf_nan=False)]
-Positive = Annotated[Number, Field(gt=0)]
-Count = Annotated[int, BeforeValidator(_number), Field(ge=1)]
+# Limits come before validators, or they would not reach the JSON schema.
+Number = Annotated[FiniteFloat, BeforeValidator(_number)]
+Positive = Annotated[FiniteFloat, Field(gt=0), BeforeValidator(_number)]
+NotNegative = Annotated[FiniteFloat, Field(ge=0), BeforeValidator(_number), AfterValidator(abs)]
+Count = Annotated[int, Field(ge=1), BeforeValidator(_number)]
 Name = Annotated[str, BeforeValidator(lambda v: str(v).strip()), AfterValidator(_safe_name)]
-Several = Annotated[list[T], BeforeValidator(_listed), Field(min_length=1)]
-Levels = Annotated[Several[Annotated[Number, Field(ge=0)]], AfterValidator(_no_decimal_commas)]
+Several = Annotated[list[T], Field(min_length=1), BeforeValidator(_listed)]
+Levels = Annotated[Several[NotNegative], BeforeValidator(_no_decimal_commas)]
 End = Annotated[float, BeforeValidator(_number)] | None
 Bounds = Annotated[list[tuple[End, End] | None], BeforeValidator(_pairs)]
 
@@ -96,6 +103,8 @@ class Strict(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, given: Any) -> Any:
+        if given is None:
+            raise ValueError("has an empty item")
         if not isinstance(given, dict):
             return {"name": given} if "name" in cls.model_fields else given
         for key in given:
@@ -121,7 +130,7 @@ class ProtocolItem(SimplexOptions):
     step: Positive | None = None
     relative_step: Positive | None = None
     budget: Count | None = None
-    perturb_start: Annotated[Number, Field(ge=0)] = 0.0
+    perturb_start: NotNegative = 0.0
     known_noise: bool = False
     crn: bool = False
 
@@ -143,7 +152,7 @@ class FunctionItem(Strict):
     command: Annotated[list[str], BeforeValidator(_words)] | None = None
     simopt: str | None = None
     group: Name | None = None
-    dimension: Annotated[Count, Field(le=10_000)] | None = None
+    dimension: Annotated[int, Field(ge=1, le=10_000), BeforeValidator(_number)] | None = None
     start: Several[Number] | None = None
     bounds: Bounds | None = None
     integrality: Several[bool] | None = None
@@ -162,7 +171,7 @@ class FunctionItem(Strict):
 
 
 class Config(Strict):
-    seed: Annotated[int, BeforeValidator(_number), Field(ge=0)]
+    seed: Annotated[int, Field(ge=0), BeforeValidator(_number)]
     protocols: Several[ProtocolItem]
     algorithms: Several[AlgorithmItem]
     functions: Several[FunctionItem]
@@ -170,3 +179,17 @@ class Config(Strict):
     replications: Count
     runs_per_job: Count | Literal["auto"] = "auto"
     outdir: Annotated[str, BeforeValidator(lambda v: str(v) if type(v) is int else v)] = "results"
+
+
+def json_schema() -> dict[str, Any]:
+    """For editors. It has the clean spellings, and `Config` also accepts others."""
+    schema = Config.model_json_schema()
+    del schema["required"]  # a --configfile has only the keys that it changes
+    for axis in ("protocols", "algorithms", "functions"):
+        listed = schema["properties"][axis]
+        listed["items"] = {"anyOf": [{"type": "string"}, listed["items"]]}
+    return schema
+
+
+if __name__ == "__main__":
+    print(json.dumps(json_schema(), indent=1))
