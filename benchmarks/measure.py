@@ -1,0 +1,57 @@
+"""Timing, memory, and the verdict on a target."""
+
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from tempfile import TemporaryFile
+
+import psutil
+
+BIN = Path(sys.executable).parent
+
+
+def at_most(what: str, value: float, limit: float, detail: str = "") -> bool:
+    return _verdict(what, value, f"<= {limit:g}", value <= limit, detail)
+
+
+def at_least(what: str, value: float, limit: float, detail: str = "") -> bool:
+    return _verdict(what, value, f">= {limit:g}", value >= limit, detail)
+
+
+def _verdict(what: str, value: float, target: str, met: bool, detail: str) -> bool:
+    print(
+        f"{'ok    ' if met else 'MISSED'} {what}: {value:.2f} (target {target}) {detail}",
+        flush=True,
+    )
+    return met
+
+
+def least_times(rounds: int, *works: Callable[[], object]) -> list[float]:
+    """Each one's best CPU time. They take turns, so a busy moment harms them alike."""
+    best = [float("inf")] * len(works)
+    for _ in range(rounds):
+        for i, work in enumerate(works):
+            start = time.process_time()
+            work()
+            best[i] = min(best[i], time.process_time() - start)
+    return best
+
+
+def seconds_and_gigabytes(folder: Path, program: str, *arguments: str) -> tuple[float, float]:
+    """Wall time, and the peak of the memory that the command and its children hold together."""
+    with TemporaryFile() as log:
+        start, peak = time.perf_counter(), 0
+        process = psutil.Popen([BIN / program, *arguments], cwd=folder, stdout=log, stderr=log)
+        while process.poll() is None:
+            with suppress(psutil.Error):
+                family = [process, *process.children(recursive=True)]
+                peak = max(peak, sum(member.memory_info().rss for member in family))
+            with suppress(subprocess.TimeoutExpired, psutil.TimeoutExpired):
+                process.wait(0.25)
+        if process.returncode:
+            log.seek(0)
+            sys.exit(log.read().decode()[-3000:])
+    return time.perf_counter() - start, peak / 1e9
