@@ -30,15 +30,15 @@ def choice(results: Results, protocol: str) -> str:
 def by_group(results: Results) -> str | None:
     if not results.groups or len(results.study.algorithms) == 1:
         return None
-    winners = []
+    won: dict[str, list[str]] = {}
     for group in results.groups:
         best = results.ranking(results.lead, group).iloc[0]
         sure = "" if best["ratio_high"] < 1 else ", within chance"
-        winners.append(f"{group}, {best['algorithm']} ({words.number(best['ratio'], 2)}{sure})")
-    return (
-        "**The best in each group**, with its error as a share of the next one's: "
-        f"{'; '.join(winners)}."
-    )
+        won.setdefault(best["algorithm"], []).append(
+            f"`{group}` ({words.number(best['ratio'], 2)}{sure})"
+        )
+    winners = "; ".join(f"{name} in {words.listed(groups, 8)}" for name, groups in won.items())
+    return f"**The best in each group** is {winners}. In brackets: its error over the runner-up's."
 
 
 def weak_spots(results: Results) -> str | None:

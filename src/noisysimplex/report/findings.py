@@ -42,10 +42,11 @@ def grid_in_words(results: Results) -> str:
 def findings(results: Results) -> list[Finding]:
     found = [
         Finding("sensitivity", verdicts.survival(results)),
+        Finding("sensitivity", verdicts.spread(results)),
         Finding("claims", verdicts.overall(results)),
         *(Finding("ranking", advice.choice(results, name)) for name in results.advising),
         Finding("cells", _stays_at_the_start(results)),
-        Finding("cells", agreement(results)),
+        Finding("cells", None if results.variants else _agreement(results)),
         Finding("ratios", _adaptive(results)),
         Finding("ranking", advice.by_group(results)),
         Finding("ranking", None if results.paper_protocols else advice.weak_spots(results)),
@@ -55,7 +56,7 @@ def findings(results: Results) -> list[Finding]:
     return [finding for finding in found if finding.text]
 
 
-def agreement(results: Results) -> str | None:
+def _agreement(results: Results) -> str | None:
     if not results.paper_protocols:
         return None
     protocol = verdicts.main_protocol(results)
@@ -64,7 +65,7 @@ def agreement(results: Results) -> str | None:
     if table["rank_correlation"].isna().any():
         return None
     if estimated >= STRONG_CORRELATION and estimated - true >= 0.3:
-        verdict = "Table 2 tracks the searches' own estimates, not their true errors."
+        verdict = "Table 2 seems to show the searches' own estimates, not their true errors."
     elif min(effort, true) >= STRONG_CORRELATION:
         verdict = "Our tables follow the paper's."
     else:

@@ -66,8 +66,8 @@ class Results:
     @cached_property
     def groups(self) -> list[str]:
         """The named groups of functions, unless one group holds them all."""
-        groups = list(dict.fromkeys(function.group for function in self.study.functions))
-        return [g for g in groups if g is not None][:MOST_GROUPS] if len(groups) > 1 else []
+        groups = {function.group for function in self.study.functions}
+        return sorted(filter(None, groups))[:MOST_GROUPS] if len(groups) > 1 else []
 
     def functions_in(self, group: str) -> list[Function]:
         return [f for f in self.study.functions if group in (OVERALL, f.group)]

@@ -41,14 +41,15 @@ def overall(results: Results) -> str | None:
     main = verdicts_of(results, protocol, MAIN_CLAIMS)
     own = verdicts_of(results, None, CLAIMS).count(FAILS)
     in_itself = (
-        f"Its own tables bear out {len(CLAIMS) - own} of the {len(CLAIMS)} claims in its text."
+        f"The paper's own tables bear out {len(CLAIMS) - own} of the {len(CLAIMS)} claims "
+        "in its text."
     )
     if set(main) == {NOT_TESTABLE}:
         return f"**This grid is too small to test the paper's main conclusions.** {in_itself}"
     failing = [
         c.statement for c, verdict in zip(MAIN_CLAIMS, main, strict=True) if verdict == FAILS
     ]
-    named = f" The one that fails: {failing[0]}" if len(failing) == 1 else ""
+    named = f" The one that fails is “{failing[0][:-1]}”." if len(failing) == 1 else ""
     return (
         f"**{_answer(main)}** Of its {len(main)} main conclusions, {tally(main)} under "
         f"`{protocol}`.{named} {in_itself}"
@@ -74,16 +75,48 @@ def survival(results: Results) -> str | None:
         return None
     family = families(results)[-1]
     table = [verdicts_of(results, protocol.name, MAIN_CLAIMS) for protocol in family]
-    found = [set(verdicts) for verdicts in zip(*table, strict=True)]
-    changes = f"{words.counted(len(family) - 1, 'variant')} of `{family[0].name}`"
-    if all(verdicts <= {NOT_TESTABLE, INCONCLUSIVE} for verdicts in found):
+    changes = f"`{family[0].name}` and {words.counted(len(family) - 1, 'variant')} of it"
+    if {verdict for row in table for verdict in row} <= {NOT_TESTABLE, INCONCLUSIVE}:
         return f"**The study runs {changes}**, on a grid too small to judge the main conclusions."
-    always, never = sum(v == {HOLDS} for v in found), sum(HOLDS not in v for v in found)
+    holds = [column.count(HOLDS) for column in zip(*table, strict=True)]
+    usually = [
+        f" “{claim.statement[:-1]}” holds under {count} of the {len(family)}."
+        for claim, count in zip(MAIN_CLAIMS, holds, strict=True)
+        if count > len(family) / 2
+    ]
+    never = f" No setting confirms {holds.count(0)} of the others." if 0 in holds else ""
     return (
-        f"**Across {changes}, {always} of the paper's {len(found)} main conclusions always "
-        f"{'holds' if always == 1 else 'hold'}.** Under some settings only: "
-        f"{len(found) - always - never}. Under none: {never}."
+        f"**{len(usually)} of the paper's {len(holds)} main conclusions "
+        f"{'survives' if len(usually) == 1 else 'survive'} most of the settings tried**: {changes}."
+        f"{''.join(usually)}{never}"
     )
+
+
+def spread(results: Results) -> str | None:
+    """How far the variants move the least error and the agreement with the paper."""
+    if not results.variants:
+        return None
+    names = [protocol.name for protocol in families(results)[-1]]
+    heads = pd.DataFrame([results.ranking(name).iloc[0] for name in names]).sort_values(
+        "error", kind="stable"
+    )
+    best, worst = heads.iloc[0], heads.iloc[-1]
+    text = (
+        f"**The least true error runs from {words.number(best['error'], 2)} to "
+        f"{words.number(worst['error'], 2)} with the settings**: from {best['algorithm']} under "
+        f"`{best['protocol']}` to {worst['algorithm']} under `{worst['protocol']}`."
+    )
+    fits = results.table("agreement").dropna(subset="rank_correlation")
+    spans = {
+        measure: " to ".join(map(words.correlation, rows["rank_correlation"].agg(["min", "max"])))
+        for measure, rows in fits[fits["protocol"].isin(names)].groupby("measure")
+    }
+    if spans.keys() >= set(ERROR):
+        text += (
+            f" The rank correlation with Table 2 runs from {spans['D_bar_estimated']} for the "
+            f"estimated error, and from {spans['D_bar']} for the true error."
+        )
+    return text
 
 
 def _answer(main: list[str]) -> str:

@@ -42,7 +42,7 @@ def panels(
     count: int, height: float, columns: int = 3, width: float | None = None, **shared: Any
 ) -> tuple[Figure, list[Axes]]:
     """`height` is that of a row, in inches."""
-    columns = min(columns, count)
+    columns = 2 if (count, columns) == (4, 3) else min(columns, count)
     rows = ceil(count / columns)
     figure = Figure((width or min(WIDE, 2.5 + 3 * columns), rows * height), layout="constrained")
     axes = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
@@ -65,6 +65,12 @@ def label_rows(axes: Axes, labels: list[str]) -> None:
     axes.set_yticks(range(len(labels)), [folded(label) for label in labels])
     axes.set_ylim(len(labels) - 0.4, -0.6)
     axes.tick_params(axis="y", length=0)
+
+
+def problem_title(name: str, noise: float) -> str:
+    if not noise:
+        return folded(name)
+    return folded(name) + (", " if len(name) < 21 else "\n") + f"σ = {noise:g}"
 
 
 def folded(text: str, width: int = 32) -> str:

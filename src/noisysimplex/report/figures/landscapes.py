@@ -8,7 +8,7 @@ from noisysimplex.problems.catalog import TEST_FUNCTIONS
 from noisysimplex.problems.functions import MINIMUM
 from noisysimplex.report import words
 from noisysimplex.report.document import Picture
-from noisysimplex.report.figures.canvas import folded, panels
+from noisysimplex.report.figures.canvas import folded, panels, problem_title
 from noisysimplex.report.figures.styles import Style, add_legend, changed, styles
 from noisysimplex.report.results import Results, middle_noise, where
 from noisysimplex.study.grid import Function
@@ -57,7 +57,7 @@ def paths(results: Results) -> Picture | None:
         noise = middle_noise(function)
         points = where(results.paths, protocol=results.lead, function=function.name, noise=noise)
         _draw_paths(panel, function, points, {name: shown[name] for name in algorithms})
-        panel.set_title(folded(function.name + (f", σ = {noise:g}" if noise else ""), 30))
+        panel.set_title(problem_title(function.name, noise))
     landmarks = list(_LANDMARKS) if any(map(_is_formula, chosen)) else ["start"]
     add_legend(figure, shown | _LANDMARKS, [*algorithms, *landmarks])
     caption = (

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from noisysimplex.report import words
 from noisysimplex.report.document import Picture
-from noisysimplex.report.figures.canvas import WIDE, folded, log_scale, panels
+from noisysimplex.report.figures.canvas import WIDE, log_scale, panels, problem_title
 from noisysimplex.report.figures.styles import Style, add_legend, changed, styles
 from noisysimplex.report.results import Results, middle_noise, where
 from noisysimplex.study.analysis.block import ERROR_CEILING, OVERALL
@@ -33,7 +33,8 @@ def progress(results: Results, protocol: str, group: str) -> Picture | None:
     add_legend(figure, styles(results.study), results.drawn(protocol))
     caption = (
         f"Medians over the replications under `{protocol}`; a search that has stopped keeps its "
-        f"answer. Bands span the quartiles of {words.listed(banded)}."
+        "answer, and curves stop at the floor on errors. Bands span the quartiles of "
+        f"{words.listed(banded)}."
     )
     if len(functions) < len(traced):
         caption += f" Shown: {len(functions)} of the {len(traced)} functions, evenly spaced."
@@ -92,7 +93,7 @@ def _draw_function(
             )
     log_scale(axes, "x", ticks=5)
     log_scale(axes, "y")
-    axes.set_title(folded(function.name + (f", σ = {noise:g}" if noise else ""), 30))
+    axes.set_title(problem_title(function.name, noise))
 
 
 def _errors_within_budget(results: Results, runs: pd.DataFrame) -> pd.DataFrame:

@@ -24,7 +24,8 @@ _STATISTICS: list[Item] = [
     "interval covers somewhat less than the stated 95%.",
     f"Ratios and rankings use {DRAWS:,} bootstrap draws of each problem's replications, the same "
     "draws for every algorithm. An interval is the logarithm of the estimate, plus and minus "
-    "Student's t times its bootstrap standard error. It speaks of these problems, not of others.",
+    "Student's t (with Satterthwaite's degrees of freedom) times its bootstrap standard error. "
+    "It speaks of these problems, not of others.",
     "An algorithm is **worse** if the interval of its ratio to the best other one lies above 1.01. "
     "That end of the interval allows for the rival having been picked from many. "
     "`docs/tables.md` defines every column and gives the measured coverage.",

@@ -12,8 +12,8 @@ from noisysimplex.report.figures import ranking as figures
 from noisysimplex.report.results import Results, where
 from noisysimplex.study.analysis.block import ERROR_FLOOR, OVERALL
 
-_STANDINGS = {"best": "best", "tied": "within chance of the best", "worse": "worse"}
-_BEHIND = (3, 10)  # the ratios at which the shading deepens
+_STANDINGS = {"best": "best", "tied": "within chance", "worse": "worse"}
+_BEHIND = (1.5, 3, 10)  # the ratios at which the shading deepens
 
 
 def section(results: Results) -> Section:
@@ -85,14 +85,15 @@ def _problems(results: Results, protocol: str) -> Table:
     for (function, noise), own in table.groupby(["function", "noise"], sort=False):
         by_name = {row.algorithm: row for row in own.itertuples()}
         first = by_name[algorithms[0]]
-        about = f"{first.dimension:.0f}-d, σ {float(noise):g}, {words.whole(first.budget)}"
+        sigma = f" σ {float(noise):g}," if float(noise) else ""
+        about = f"{first.dimension:.0f}-d,{sigma} {words.whole(first.budget)}"
         start = Entry(words.number(first.start_error, 2))
         rows.append([Entry(function, (about,)), start, *(_loss(by_name[a]) for a in algorithms)])
+    steps = words.listed(map(str, _BEHIND))
     caption = (
-        "Under each problem: its variables, noise and budget. Median true error under "
-        f"`{protocol}`; the least in each row is bold. Under the others: their multiple of the "
-        "least. Shaded where the paired interval shows an algorithm to be worse, deeper from "
-        f"{words.listed(f'{ratio:g}' for ratio in _BEHIND)} times."
+        f"Median true error under `{protocol}`; the least in each row is bold. Under the others: "
+        f"their multiple of the least (after the floor), shaded from {steps} times, with a † if "
+        "it is beyond chance. Under each problem: its variables, added noise and budget."
     )
     return Table(f"problems-{protocol}", caption, ["Problem", "Start", *algorithms], rows)
 
@@ -101,9 +102,11 @@ def _loss(row: Any) -> Entry:
     text = words.number(row.median_error, 2)
     if row.rank == 1:
         return Entry(text, style="best")
-    depth = 1 + sum(row.ratio >= ratio for ratio in _BEHIND)
-    style = f"behind-{depth}" if row.standing == "worse" else ""
-    return Entry(text, (f"{words.number(row.ratio, 2)}×",), style)
+    multiple = f"{words.number(row.ratio, 2)}×" if row.ratio < 1000 else ">999×"
+    depth = sum(row.ratio >= ratio for ratio in _BEHIND)
+    return Entry(
+        text, (multiple + "†" * (row.standing == "worse"),), f"behind-{depth}" * bool(depth)
+    )
 
 
 def _scores(results: Results, protocol: str) -> list[Item]:
@@ -116,9 +119,9 @@ def _scores(results: Results, protocol: str) -> list[Item]:
         rows.append([Entry(name), *(_scored(own, name) for own in problems)])
     caption = (
         f"The mean objective of the answers under `{protocol}`, with 95% intervals over the "
-        "replications. “Within” marks a mean inside the interval of the best. Post-replications "
-        "share their random numbers, and the intervals leave out the error that they have in "
-        "common."
+        "replications. Each mean is the best, or within or outside the interval of the best. "
+        "Post-replications share their random numbers, and the intervals leave out the error "
+        "that they have in common."
     )
     columns = ["Algorithm", *(_heading(own.iloc[0]) for own in problems)]
     return [Table(f"scores-{protocol}", caption, columns, rows)]
@@ -132,7 +135,7 @@ def _heading(row: pd.Series) -> str:
 def _scored(problem: pd.DataFrame, algorithm: str) -> Entry:
     row, form = where(problem, algorithm=algorithm).iloc[0], _score(problem)
     standing = () if pd.isna(row["standing"]) else (row["standing"],)
-    style = {"best": "best", "worse": "behind-1", "failed": "behind-3"}.get(row["standing"], "")
+    style = {"best": "best", "outside": "behind-1", "failed": "behind-3"}.get(row["standing"], "")
     return Entry(
         form(row["mean"]), (*words.interval(row["low"], row["high"], form), *standing), style
     )

@@ -1,5 +1,7 @@
 """Which conclusions survive another reading of the paper."""
 
+import pandas as pd
+
 from noisysimplex.report import verdicts, words
 from noisysimplex.report.document import Entry, Fold, Section, Table, present
 from noisysimplex.report.figures import sensitivity as figures
@@ -15,9 +17,8 @@ def section(results: Results) -> Section | None:
         return None
     lead = [
         "The paper leaves several settings in doubt. Each variant here changes some of them, and "
-        "runs on the same random numbers as the protocol it is based on. A conclusion survives if "
-        "its verdict stays the same. Changes to settings that different variants make are not "
-        "tried together."
+        "runs on the same random numbers as the protocol it is based on. The changes of different "
+        "variants are not tried together."
     ]
     folds = [fold for family in verdicts.families(results) for fold in _folds(results, family)]
     return Section("sensitivity", "Which conclusions survive other settings?", lead, folds)
@@ -29,8 +30,11 @@ def _folds(results: Results, family: list[Protocol]) -> list[Fold]:
     tested = any(set(column) != {NOT_TESTABLE} for column in found.values())
     forests = (figures.features(results, family, measure) for measure in ("D_bar", "outputs"))
     return [
-        Fold(f"The main conclusions under each variant{of}", [_main(family, found)] * tested),
-        Fold(f"Every claim across the variants{of}", [_survival(family, found)] * tested),
+        Fold(
+            f"The main conclusions under each variant{of}",
+            [_main(results, family)] if tested else [],
+        ),
+        Fold(f"Every claim across the variants{of}", [_survival(family, found)] if tested else []),
         Fold(
             f"The best algorithm and the fit to the paper under each variant{of}",
             present(_outcomes(results, family), figures.first_step(results, family)),
@@ -43,11 +47,25 @@ def _named(protocol: Protocol) -> Entry:
     return Entry(protocol.name, (words.settings(protocol.changes) or "unchanged",))
 
 
-def _main(family: list[Protocol], found: dict[str, list[str]]) -> Table:
-    rows = [[_named(p), *map(verdict_entry, found[p.name][: len(MAIN_CLAIMS)])] for p in family]
+def _main(results: Results, family: list[Protocol]) -> Table:
+    rows = []
+    for protocol in family:
+        found = verdicts.rows_of(results, protocol.name)
+        keys = ((claim.name, claim.measures[0]) for claim in MAIN_CLAIMS)
+        rows.append([_named(protocol), *(_verdict(found, key) for key in keys)])
     columns = ["Protocol", *(claim.statement.rstrip(".") for claim in MAIN_CLAIMS)]
-    caption = "Verdicts by the paper's definitions of effort (L) and error (the true D̄)."
+    caption = (
+        "Verdicts by the paper's definitions of effort (L) and error (the true D̄), each with the "
+        "ratio that decides it."
+    )
     return Table(f"survival-main-{family[0].name}", caption, columns, rows, labels=len(columns))
+
+
+def _verdict(found: pd.DataFrame, key: tuple[str, str]) -> Entry:
+    if key not in found.index:
+        return verdict_entry(NOT_TESTABLE)
+    verdict, ratio, low, high = found.loc[key, ["verdict", "ratio", "low", "high"]]
+    return verdict_entry(verdict, (" ".join([words.number(ratio), *words.interval(low, high)]),))
 
 
 def _survival(family: list[Protocol], found: dict[str, list[str]]) -> Table:
@@ -55,17 +73,16 @@ def _survival(family: list[Protocol], found: dict[str, list[str]]) -> Table:
     for index, claim in enumerate(CLAIMS):
         own = {name: column[index] for name, column in found.items()}
         usual, counts = own[family[0].name], list(own.values())
-        opposite = {HOLDS: FAILS, FAILS: HOLDS}.get(usual)
-        reversed_by = words.listed(name for name, verdict in own.items() if verdict == opposite)
+        differ = [f"{name} ({v})" for name, v in own.items() if v != usual and v in (HOLDS, FAILS)]
         rows.append(
             [
                 Entry(claim.statement, style="prose"),
                 verdict_entry(usual),
-                Entry(reversed_by or words.MISSING, style="prose"),
+                Entry("", (words.listed(differ, 5) or words.MISSING,), "prose"),
                 *(Entry(str(counts.count(verdict))) for verdict in verdicts.VERDICTS[:3]),
             ]
         )
-    columns = ["Claim", family[0].name, "Reversed by", "Holds", "Fails", "Inconclusive"]
+    columns = ["Claim", family[0].name, "Decided otherwise under", "Holds", "Fails", "Inconclusive"]
     caption = (
         f"How many of the {len(family)} protocols give each verdict, by the paper's definitions."
     )

@@ -1,7 +1,6 @@
 """95% intervals and tests. With one replication they are all NaN."""
 
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,37 +10,38 @@ Array = NDArray[np.float64]
 LEVEL = 0.95
 
 
-@cache
-def critical_value(replications: int, comparisons: int = 1) -> float:
-    """Student's t, with Bonferroni's correction if several intervals must hold at once."""
-    if replications < 2:
-        return np.nan
-    return float(special.stdtrit(replications - 1, 1 - (1 - LEVEL) / (2 * comparisons)))
-
-
 @dataclass(frozen=True)
 class Estimate:
-    """Values with their standard errors."""
+    """Values with their standard errors, and the degrees of freedom of those."""
 
     value: Array
     stderr: Array
-    replications: int
+    freedom: Array
 
     @classmethod
     def of_mean(cls, samples: Array) -> "Estimate":
         """The last axis holds the replications."""
         n = samples.shape[-1]
-        return cls(samples.mean(axis=-1), _deviation(samples) / np.sqrt(n), n)
+        return cls(samples.mean(axis=-1), np.sqrt(_variance(samples) / n), np.array(n - 1.0))
 
     @classmethod
     def of_draws(cls, draws: Array, replications: int) -> "Estimate":
         """The last axis holds the observed value, then its bootstrap draws."""
         # The bootstrap's variance divides by n, which is too small in small samples.
-        unbiased = np.sqrt(replications / max(replications - 1, 1))
-        return cls(draws[..., 0], unbiased * _deviation(draws[..., 1:]), replications)
+        variance = _variance(draws[..., 1:]) * replications / max(replications - 1, 1)
+        return cls(draws[..., 0], np.sqrt(variance), np.array(replications - 1.0))
+
+    def averaged(self) -> "Estimate":
+        """The mean of independent estimates on the last axis, with Satterthwaite's freedom."""
+        variances = self.stderr**2
+        total, squares = variances.sum(axis=-1), (variances**2).sum(axis=-1)
+        parts = np.divide(total**2, squares, out=np.ones_like(total), where=squares > 0)
+        stderr = np.sqrt(total) / self.value.shape[-1]
+        return Estimate(self.value.mean(axis=-1), stderr, self.freedom * parts)
 
     def interval(self, comparisons: int = 1) -> tuple[Array, Array]:
-        half = critical_value(self.replications, comparisons) * self.stderr
+        """Student's, with Bonferroni's correction if several intervals must hold at once."""
+        half = special.stdtrit(self.freedom, 1 - (1 - LEVEL) / (2 * comparisons)) * self.stderr
         return self.value - half, self.value + half
 
     def exponentiated(self, comparisons: int = 1) -> tuple[Array, Array, Array]:
@@ -55,7 +55,7 @@ class Estimate:
         size = np.abs(np.round(self.value, 12))  # rounding error is no evidence
         with np.errstate(divide="ignore", invalid="ignore"):
             t = np.where((size == 0) & (self.stderr == 0), 0.0, size / self.stderr)
-        return 2 * special.stdtr(max(self.replications - 1, 1), -t)
+        return 2 * special.stdtr(self.freedom, -t)
 
 
 def adjusted(p_values: Array) -> Array:
@@ -68,9 +68,9 @@ def adjusted(p_values: Array) -> Array:
     return result
 
 
-def _deviation(samples: Array) -> Array:
+def _variance(samples: Array) -> Array:
     if samples.shape[-1] < 2:
         return np.full(samples.shape[:-1], np.nan)
     # Shifted, so that equal samples give exactly 0.
     with np.errstate(invalid="ignore", over="ignore"):
-        return (samples - samples[..., :1]).std(axis=-1, ddof=1)
+        return (samples - samples[..., :1]).var(axis=-1, ddof=1)

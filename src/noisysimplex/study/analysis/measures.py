@@ -29,9 +29,10 @@ def read_traces(outdir: Path, runs: pd.DataFrame) -> pd.DataFrame:
     """The true error at each count of outputs (columns), for the runs (index) that have a trace."""
     labels = [*_NAMES, "noise", "replication"]
     traces = read_csv(outdir / files.TRACES, {"replication": int}).set_index(labels)
-    index = pd.MultiIndex.from_frame(runs[labels]).get_indexer(traces.index)
-    if (index < 0).any():
-        raise files.StudyError(f"{outdir / files.TRACES} holds a run that {files.RUNS} does not")
+    known = pd.MultiIndex.from_frame(runs[labels])
+    if not (known.is_unique and traces.index.is_unique and traces.index.isin(known).all()):
+        raise files.StudyError(f"{outdir / files.RUNS} and {files.TRACES} list different runs")
+    index = known.get_indexer(traces.index)
     errors = error(traces.to_numpy(float), runs["optimum"].to_numpy()[index, None])
     marks = [int(mark) for mark in traces.columns]
     return pd.DataFrame(np.where(np.isnan(errors), np.inf, errors), index=index, columns=marks)

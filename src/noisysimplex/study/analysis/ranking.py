@@ -37,11 +37,11 @@ def problem_rows(block: Block) -> Iterator[Row]:
 
 
 def _ranked(block: Block, problems: list[int]) -> list[Row]:
-    logs = block.log_medians[:, problems].mean(axis=1)
-    errors = block.estimate(logs).exponentiated()
+    logs = block.log_medians[:, problems]
+    errors = block.estimate(logs).averaged().exponentiated()
     outputs = np.exp(block.column("L")[:, problems].mean(axis=(1, 2)))
     starts = np.maximum(np.median(block.start_errors[0], axis=-1), block.floors)[problems]
-    observed = logs[:, 0].round(10)
+    observed = logs[..., 0].mean(axis=1).round(10)
     found = []
     for a in np.lexsort((outputs, observed)):  # of equals, the cheaper comes first
         row = dict(zip(("error", "low", "high"), (values[a] for values in errors), strict=True))
@@ -65,7 +65,7 @@ def _against_the_rest(block: Block, logs: Array, a: int) -> Row:
     others = [b for b in range(len(logs)) if b != a]
     if not others:
         return {}
-    estimate = block.estimate(logs[a] - logs[others])
+    estimate = block.estimate(logs[a] - logs[others]).averaged()
     ratios, _, highs = estimate.exponentiated()
     _, lows, _ = estimate.exponentiated(len(others))
     return {

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from noisysimplex.study.analysis.block import OVERALL, Block, Row
-from noisysimplex.study.analysis.intervals import Array, adjusted
+from noisysimplex.study.analysis.intervals import Array, Estimate, adjusted
 from noisysimplex.study.analysis.published import PAIRS, counterparts, is_built_in, published
 
 COLUMNS = (
@@ -30,18 +30,20 @@ def rows(block: Block) -> list[Row]:
 
 def _rows_of_pair(block: Block, numerator: str, denominator: str) -> Iterator[Row]:
     top, bottom = block.algorithms.index(numerator), block.algorithms.index(denominator)
-    places = [{"function": OVERALL, "noise": OVERALL}, *(p.labels for p in block.problems)]
     for measure, logs in block.log_means.items():
-        estimate = block.estimate(_with_mean_first(logs[top] - logs[bottom]))
-        papers = np.exp(_with_mean_first(_published_logs(block, numerator, denominator, measure)))
-        columns = (*estimate.exponentiated(), estimate.p_value(), papers)
-        for place, *values in zip(places, *columns, strict=True):
-            names = ("ratio", "low", "high", "p_value", "published_ratio")
-            yield place | {"measure": measure} | dict(zip(names, values, strict=True))
+        cells = block.estimate(logs[top] - logs[bottom])
+        papers = _published_logs(block, numerator, denominator, measure)
+        overall = {"function": OVERALL, "noise": OVERALL, "measure": measure}
+        yield overall | _columns(cells.averaged(), papers.mean())
+        columns = _columns(cells, papers)
+        for p, problem in enumerate(block.problems):
+            yield problem.labels | {"measure": measure} | {k: v[p] for k, v in columns.items()}
 
 
-def _with_mean_first(by_problem: Array) -> Array:
-    return np.concatenate([by_problem.mean(axis=0, keepdims=True), by_problem])
+def _columns(logs: Estimate, published_logs: Array | float) -> Row:
+    ratio, low, high = logs.exponentiated()
+    tested = {"ratio": ratio, "low": low, "high": high, "p_value": logs.p_value()}
+    return tested | {"published_ratio": np.exp(published_logs)}
 
 
 def _published_logs(block: Block, numerator: str, denominator: str, measure: str) -> Array:

@@ -49,4 +49,4 @@ def _standing(value: float, best: float, low: float, high: float) -> str | None:
         return "best"
     if np.isnan(low):
         return None
-    return "within" if low <= value <= high else "worse"
+    return "within" if low <= value <= high else "outside"

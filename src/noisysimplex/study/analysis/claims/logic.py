@@ -88,23 +88,22 @@ def judge(test: Test, evidence: Evidence) -> Finding | None:
     needed = {key for leaf in leaves for pair in leaf.cells for key in pair}
     if not all(key in evidence.logs and np.isfinite(evidence.logs[key][0]) for key in needed):
         return None
-    draws = np.array([_log_ratio(leaf, evidence) for leaf in leaves])
-    estimate = Estimate.of_draws(draws, evidence.replications or 1)
-    findings = (
-        Finding(_verdict(leaf.claimed, ratio, low, high, evidence), leaf, ratio, low, high)
-        for leaf, ratio, low, high in zip(leaves, *estimate.exponentiated(len(leaves)), strict=True)
-    )
-    return _deciding(test, findings)
+    return _deciding(test, (_finding(leaf, evidence, len(leaves)) for leaf in leaves))
 
 
-def _log_ratio(comparison: Comparison, evidence: Evidence) -> Array:
-    differences = [evidence.logs[top] - evidence.logs[bottom] for top, bottom in comparison.cells]
-    return sum(differences[1:], differences[0]) / len(differences)
+def _finding(comparison: Comparison, evidence: Evidence, comparisons: int) -> Finding:
+    # Ratios on one problem share their random numbers; only the problems are independent.
+    by_problem: dict[tuple[str, float], list[Array]] = {}
+    for top, bottom in comparison.cells:
+        by_problem.setdefault(top[1:], []).append(evidence.logs[top] - evidence.logs[bottom])
+    draws = np.array(list(by_problem.values())).mean(axis=1)
+    estimate = Estimate.of_draws(draws, evidence.replications or 1).averaged()
+    ratio, low, high = map(float, estimate.exponentiated(comparisons))
+    ends = (ratio, ratio) if evidence.replications is None else (low, high)
+    return Finding(_verdict(comparison.claimed, *ends), comparison, ratio, low, high)
 
 
-def _verdict(claimed: Range, ratio: float, low: float, high: float, evidence: Evidence) -> str:
-    if evidence.replications is None:
-        low = high = ratio
+def _verdict(claimed: Range, low: float, high: float) -> str:
     least, greatest = claimed.low * (1 - _ROUNDING), claimed.high * (1 + _ROUNDING)
     if least <= low and high <= greatest:
         return HOLDS
