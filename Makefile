@@ -9,10 +9,10 @@ study: env
 	@$(BIN)/snakemake $(ARGS)
 
 sensitivity simulation: env
-	@$(BIN)/snakemake --configfile workflow/studies/$@.yaml $(ARGS)
+	@$(BIN)/snakemake $(ARGS) --configfile workflow/studies/$@.yaml
 
 peers: peers-env
-	@$(BIN)/snakemake --configfile workflow/studies/peers.yaml $(ARGS)
+	@$(BIN)/snakemake $(ARGS) --configfile workflow/studies/peers.yaml
 
 test: dev-env
 	$(BIN)/pytest --numprocesses auto --maxprocesses 8 --dist loadgroup $(ARGS)

@@ -1,20 +1,13 @@
-from pathlib import Path
-
 from snakemake.utils import min_version
 
+from noisysimplex.pipeline.config_file import config_file
 from noisysimplex.pipeline.paths import source_files
 from noisysimplex.pipeline.pipeline import Pipeline
 
 min_version("9.27")
 
 
-configfile: Path(workflow.basedir, "config.yaml")
-
-
-# With --directory, a config.yaml there has the last word.
-if Path("config.yaml").exists() and not Path().samefile(workflow.basedir):
-
-    configfile: "config.yaml"
+configfile: config_file(workflow.basedir)
 
 
 report: "workflow/report/workflow.rst"

@@ -3,12 +3,14 @@ import re
 
 import pytest
 import yaml
+from snakemake.common.configfile import load_configfile
 from studies import ROOT, SMALL, study_of
 
 from noisysimplex.pipeline import packs
+from noisysimplex.pipeline.config_file import config_file
 from noisysimplex.study.config import schema
 from noisysimplex.study.config.resolve import as_written, read_config
-from noisysimplex.study.config.text import check_config_file
+from noisysimplex.study.config.text import checked_text
 from noisysimplex.study.files import StudyError
 
 
@@ -120,10 +122,27 @@ def test_a_grid_of_a_billion_runs_is_refused():
         packs.check_job_count(1, 10**6)
 
 
-def test_a_key_given_twice(tmp_path):
-    (tmp_path / "c.yaml").write_text("noise: [1]\nseed: 3\nnoise: [2]\n")
-    with pytest.raises(StudyError, match="line 3: the key 'noise' is given twice"):
-        check_config_file(tmp_path / "c.yaml")
+@pytest.mark.parametrize(
+    ("content", "said"),
+    [
+        (b"noise: [1]\nseed: 3\nnoise: [2]\n", "line 3: the key 'noise' is given twice"),
+        (b"seed: 3\nnoise: [1\n", "line 2: this is not YAML"),
+        (b"seed: 3\n\tnoise: 1\n", "line 2: this is not YAML"),
+        (b"seed: 3\noutdir: r\xe9sultats\n", "line 2: this is not UTF-8"),
+        (b"# nothing\n", "has no keys"),
+    ],
+)
+def test_a_mistake_in_the_file_is_given_with_its_line(tmp_path, content, said):
+    (tmp_path / "c.yaml").write_bytes(content)
+    with pytest.raises(StudyError, match=said):
+        checked_text(tmp_path / "c.yaml")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+def test_accents_in_comments_in_any_encoding(tmp_path, monkeypatch, encoding):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "config.yaml").write_bytes("# Étude\r\nseed: 3  # côté\r\n".encode(encoding))
+    assert load_configfile(config_file(ROOT)) == {"seed": 3}
 
 
 def test_checking_runs_none_of_the_users_code(model):

@@ -18,7 +18,7 @@ from noisysimplex.pipeline.pool import JobError, Pool
 from noisysimplex.pipeline.terminal import JOB_FAILED, Terminal, overview, plain_errors, say
 from noisysimplex.study import files
 from noisysimplex.study.config.resolve import as_written, read_config, resolve
-from noisysimplex.study.config.text import check_config_file
+from noisysimplex.study.config.text import checked_text
 from noisysimplex.study.files import StudyError
 
 
@@ -29,7 +29,7 @@ class Pipeline:
         self._marker: str | None = None
         with plain_errors():
             for path in workflow.configfiles:
-                check_config_file(Path(path))
+                checked_text(Path(path))
             self._config = read_config(config)
             self.study, self.outdir = resolve(self._config), checked_outdir(self._config.outdir)
             packs.check_job_count(self._config.runs_per_job, self.study.size)

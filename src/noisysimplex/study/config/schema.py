@@ -59,6 +59,14 @@ def _pairs(value: Any) -> Any:
     return [value] if lone_pair and not any(isinstance(v, list) for v in value) else value
 
 
+def _count_or_auto(value: Any) -> Any:
+    if isinstance(value := number_if_it_is_one(value), int | float):
+        return value
+    if value is None or str(value).strip().lower() == "auto":
+        return "auto"
+    raise ValueError(f"must be a whole number or 'auto', not {value!r}")
+
+
 def _safe_name(name: str) -> str:
     if not re.fullmatch(NAME_PATTERN, name):
         raise ValueError(
@@ -177,7 +185,7 @@ class Config(Strict):
     functions: Several[FunctionItem]
     noise: Levels
     replications: Count
-    runs_per_job: Count | Literal["auto"] = "auto"
+    runs_per_job: Annotated[Count | Literal["auto"], BeforeValidator(_count_or_auto)] = "auto"
     outdir: Annotated[str, BeforeValidator(lambda v: str(v) if type(v) is int else v)] = "results"
 
 
