@@ -29,7 +29,7 @@ _SYMBOLS = {
     "₁₀": "$_{10}$",
 }
 _PATTERN = re.compile("|".join(map(re.escape, _SYMBOLS)))
-_LONG_TEXT = 45
+_WRAPPED = {"prose", "verdict"}
 
 
 def escaped(text: str) -> str:
@@ -38,17 +38,17 @@ def escaped(text: str) -> str:
 
 def as_latex(table: Table) -> str:
     alignments = [_alignment(table, column) for column in range(len(table.columns))]
-    columns = "".join(alignments).replace("p", r"p{0.25\linewidth}")
+    share = min(0.35, 0.8 / max(alignments.count("p"), 1))
+    columns = "".join(alignments).replace("p", rf"p{{{share:.2f}\linewidth}}")
     caption = escaped(table.caption.replace("`", "").replace("**", ""))
+    head = [r"\hline", _row([Entry(column) for column in table.columns], alignments), r"\hline"]
     lines = [
         r"% Needs \usepackage{longtable}.",
-        r"{\footnotesize\setlength{\tabcolsep}{3pt}",
+        r"{\footnotesize\setlength{\tabcolsep}{3pt}\setlength{\LTcapwidth}{\linewidth}",
         rf"\begin{{longtable}}{{{columns}}}",
         rf"\caption{{{caption}}}\\",
-        r"\hline",
-        " & ".join(map(escaped, table.columns)) + r" \\",
-        r"\hline",
-        *(" & ".join(map(_entry, row, alignments)) + r" \\" for row in table.rows),
+        *(*head, r"\endfirsthead", *head, r"\endhead"),
+        *(_row(row, alignments) for row in table.rows),
         r"\hline",
         r"\end{longtable}}",
     ]
@@ -56,10 +56,13 @@ def as_latex(table: Table) -> str:
 
 
 def _alignment(table: Table, column: int) -> str:
-    entries = (row[column] for row in table.rows)
-    if any(len(line) > _LONG_TEXT for entry in entries for line in (entry.text, *entry.below)):
+    if any(_WRAPPED.intersection(row[column].style.split()) for row in table.rows):
         return "p"
     return "l" if column < table.labels else "r"
+
+
+def _row(entries: list[Entry], alignments: list[str]) -> str:
+    return " & ".join(map(_entry, entries, alignments)) + r" \tabularnewline"
 
 
 def _entry(entry: Entry, alignment: str) -> str:
@@ -68,8 +71,10 @@ def _entry(entry: Entry, alignment: str) -> str:
         text = rf"\textbf{{{text}}}"
     if entry.beside:
         text += rf" \textit{{({escaped(entry.beside)})}}"
-    lines = [text, *(rf"{{\scriptsize {escaped(line)}}}" for line in entry.below)]
-    if alignment == "p" or len(lines) == 1:
-        return r" \newline ".join(lines)
+    lines = [text] * bool(text) + [rf"{{\scriptsize {escaped(line)}}}" for line in entry.below]
+    if alignment == "p":
+        return r"\raggedright " + r"\par ".join(lines)
     stacked = r" \\ ".join(lines)
+    if len(lines) < 2:
+        return stacked
     return rf"\begin{{tabular}}[t]{{@{{}}{alignment}@{{}}}}{stacked}\end{{tabular}}"

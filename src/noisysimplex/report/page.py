@@ -14,7 +14,8 @@ from noisysimplex.report.latex import as_latex
 from noisysimplex.study import files
 
 LATEX = f"{files.TABLES}/latex"
-MOST_BYTES = 6_500_000  # of figures and tables; it leaves room for the prose within 8 MB
+MOST_BYTES = 7_500_000  # of figures and tables; it leaves room for the prose within 8 MB
+_SPARED = 2  # an item must fit so many times over, which keeps room for the small ones at the end
 MOST_ENTRIES = 3000  # in one table
 
 
@@ -65,7 +66,7 @@ class Page:
         return self._render("table", table=replace(table, rows=rows), rows=len(table.rows))
 
     def _if_it_fits(self, html: Markup, file: str) -> Markup:
-        if (size := len(html.encode())) > self._room:
+        if _SPARED * (size := len(html.encode())) > self._room:
             return self._shown(f"`{file}` is left out here, to keep this file small.")
         self._room -= size
         return html

@@ -72,7 +72,7 @@ def _largest_gaps(results: Results) -> Iterator[str]:
 def _caption(results: Results, protocol: str, measure: str) -> str:
     runs = results.study.replications
     return (
-        f"{_title(results, protocol, measure)}. "
+        f"{_TITLES[measure]}, under `{protocol}`. "
         + (f"Means of {runs:,} runs, with Student's 95% intervals." if runs > 1 else "Single runs.")
         + " In parentheses: the paper's value." * (protocol in results.paper_protocols)
     )

@@ -13,8 +13,8 @@ from noisysimplex.study.environment import git_state
 from noisysimplex.study.grid import Cell, noise_label
 
 _REUSE: list[Item] = [
-    "Beside this file, `runs.csv` has a row for each run, and `tables/` has every number of this "
-    "report as CSV. `tables/latex/` has each table as shown here, and `figures/` has each figure "
+    "Beside this file, `runs.csv` has a row for each run, and `tables/` has the statistics "
+    "as CSV. `tables/latex/` has each table as shown here, and `figures/` has each figure "
     "as SVG and PDF; a caption ends with its file's name. `manifest.json` holds the resolved "
     "config, the environment and the SHA-256 of every output."
 ]
@@ -50,8 +50,10 @@ def _checks(results: Results) -> list[Item]:
     cell = next(cell for cell in results.study.cells if cell.protocol == results.lead)
     labels = f"{cell.protocol} {cell.algorithm} {cell.function} {noise_label(cell.noise)}"
     return [
+        "These commands look in `results`. For another folder, name it after `audit` and "
+        "`export`, and with `--outdir` for `explain`.",
         "Check the hashes, recompute the tables and replay a sample of the runs (`--replay all` "
-        "replays every one). Name the results folder after `audit` if it is not `results`:",
+        "replays every one):",
         Commands(["noisysimplex audit"]),
         "Show the runs and the arithmetic behind one cell (protocol, algorithm, function, noise):",
         Commands([f"noisysimplex explain {labels}"]),
