@@ -7,6 +7,7 @@ from noisysimplex.report.results import Results
 
 PAPER = "Tippayawannakorn and Pichitlamken (2013)"
 STRONG_CORRELATION = 0.6
+_TERMS = "An output is one simulation; an error is the relative gap to the optimum."
 _PROTOCOLS = {
     "printed": "`printed` has the settings that the paper states.",
     "reconstructed": "`reconstructed` has settings chosen to come near its tables.",
@@ -36,7 +37,7 @@ def grid_in_words(results: Results) -> str:
     sentences = [f"A rerun of {PAPER} on Nelder-Mead under noise."] * bool(results.paper_protocols)
     sentences += [f"{words.counted(study.size, 'run')}: {grid}."]
     sentences += [text for name, text in _PROTOCOLS.items() if name in results.paper_protocols]
-    return " ".join([*sentences, "An output is one simulation."])
+    return " ".join([*sentences, _TERMS])
 
 
 def findings(results: Results) -> list[Finding]:

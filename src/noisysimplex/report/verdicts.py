@@ -1,6 +1,6 @@
 """Whether the paper holds, in sentences. Claims are judged here by its own definitions."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
@@ -78,18 +78,21 @@ def survival(results: Results) -> str | None:
     changes = f"`{family[0].name}` and {words.counted(len(family) - 1, 'variant')} of it"
     if {verdict for row in table for verdict in row} <= {NOT_TESTABLE, INCONCLUSIVE}:
         return f"**The study runs {changes}**, on a grid too small to judge the main conclusions."
-    holds = [column.count(HOLDS) for column in zip(*table, strict=True)]
-    usually = [
-        f" “{claim.statement[:-1]}” holds under {count} of the {len(family)}."
-        for claim, count in zip(MAIN_CLAIMS, holds, strict=True)
-        if count > len(family) / 2
-    ]
-    never = f" No setting confirms {holds.count(0)} of the others." if 0 in holds else ""
+    columns = list(zip(*table, strict=True))
     return (
-        f"**{len(usually)} of the paper's {len(holds)} main conclusions "
-        f"{'survives' if len(usually) == 1 else 'survive'} most of the settings tried**: {changes}."
-        f"{''.join(usually)}{never}"
+        f"**Of the paper's {len(columns)} main conclusions, most settings confirm "
+        f"{_usually(HOLDS, columns)}, and contradict {_usually(FAILS, columns)}.** The study runs "
+        f"{changes}; any other conclusion is inconclusive or depends on the setting."
     )
+
+
+def _usually(verdict: str, columns: Sequence[Sequence[str]]) -> str:
+    found = [
+        f"“{claim.statement[:-1]}”"
+        for claim, column in zip(MAIN_CLAIMS, columns, strict=True)
+        if column.count(verdict) > len(column) / 2
+    ]
+    return f"one ({found[0]})" if len(found) == 1 else str(len(found) or "none")
 
 
 def spread(results: Results) -> str | None:

@@ -24,7 +24,7 @@ _WINDOWS: dict[str, Window] = {
 }
 _LANDMARK: Style = {"linestyle": "none", "markeredgecolor": "black", "zorder": 5, "clip_on": False}
 _LANDMARKS: dict[str, Style] = {
-    "start": _LANDMARK | {"marker": "o", "markersize": 8, "color": "white"},
+    "start": _LANDMARK | {"marker": "s", "markersize": 7, "color": "white"},
     "minimum": _LANDMARK | {"marker": "X", "markersize": 9, "color": "#F0E442"},
 }
 

@@ -18,9 +18,10 @@ _RULES: list[Item] = [
     "those decide. It is **not testable** if the study lacks a cell that it speaks of. "
     "Inconclusive does not mean false: more replications may settle it.",
     "The intervals within a claim hold all at once (Bonferroni); there is no correction across "
-    "claims. A change of under 1% counts as none, a stated percentage is met within ten points, "
-    "and a benefit of “as much as” some size is met if any one cell reaches it. These margins are "
-    "ours. The paper's tables come without intervals, so their values are taken at face value.",
+    "claims. A change of under 1% in error or 0.1% in effort counts as none, a stated percentage "
+    "is met within ten points, and a benefit of “as much as” some size is met if any one cell "
+    "reaches it. These margins are ours, and were not fixed in advance. The paper's tables come "
+    "without intervals, so their values are taken at face value.",
     "Effort claims are judged on L and on outputs, error claims on the true and on the estimated "
     "D̄. The first of each is the paper's definition, and the one that the counts use.",
 ]
@@ -42,6 +43,8 @@ def section(results: Results) -> Section:
         "A verdict on our runs is about our reading of the method. We have not seen the authors' "
         "code, and where our tables differ from theirs, the cause may lie in that reading.",
     ]
+    if not results.variants:
+        lead[-1] += " `workflow/studies/sensitivity.yaml` tries the other readings."
     found = {label: verdicts.rows_of(results, protocol) for label, protocol in sources.items()}
     folds = [Fold(topic, [_table(topic, claims, found)]) for topic, claims in TOPICS.items()]
     folds += [

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 from noisysimplex.study.analysis.claims.comparisons import (
     ALIKE,
+    CHEAPER,
+    DEARER,
     HIGHER,
     LOWER,
     NO_GAIN,
@@ -27,7 +29,10 @@ ADAPTIVE, MEMORY, NEIGHBOURHOOD = PAIRS["adaptive"], PAIRS["memory"], PAIRS["nei
 F1, F2, F3, F4, F5, F6 = FUNCTIONS
 BUT_F4 = (F1, F2, F3, F5, F6)
 RECOMMENDED, ECONOMICAL = ("ANSM+RS9", "ANSMN+RS9"), ("NMSM", "NMSMN")
-_NO_WINNER = every(some(by_cell(rivals(algorithm), HIGHER)) for algorithm in ALGORITHMS)
+
+
+def _no_winner(beaten: Range) -> Test:
+    return every(some(by_cell(rivals(algorithm), beaten)) for algorithm in ALGORITHMS)
 
 
 class Claim(NamedTuple):
@@ -45,8 +50,8 @@ MAIN_CLAIMS = (
         "abstract, 3, 4",
         "Memory saves effort.",
         EFFORT,
-        "Each memory pair's ratio is at most 0.99.",
-        every(by_pair(MEMORY, LOWER)),
+        "Each memory pair's ratio is at most 0.999.",
+        every(by_pair(MEMORY, CHEAPER)),
     ),
     Claim(
         "memory-harmless",
@@ -61,8 +66,8 @@ MAIN_CLAIMS = (
         "abstract, 3, 4",
         "Adaptive sample sizes cost effort.",
         EFFORT,
-        "Each adaptive pair's ratio is at least 1.01.",
-        every(by_pair(ADAPTIVE, HIGHER)),
+        "Each adaptive pair's ratio is at least 1.001.",
+        every(by_pair(ADAPTIVE, DEARER)),
     ),
     Claim(
         "adaptive-better",
@@ -93,8 +98,8 @@ MAIN_CLAIMS = (
         "4",
         "NMSM and NMSMN are the cheapest.",
         EFFORT,
-        "Both have a ratio of at most 0.99 to each of the other seven.",
-        every(every(by_pair(rivals(a, ECONOMICAL), LOWER)) for a in ECONOMICAL),
+        "Both have a ratio of at most 0.999 to each of the other seven.",
+        every(every(by_pair(rivals(a, ECONOMICAL), CHEAPER)) for a in ECONOMICAL),
     ),
 )
 
@@ -128,8 +133,8 @@ _ADAPTIVE = (
         "3",
         "On function 1, ANRS9 costs more than RS9.",
         EFFORT,
-        "Their ratio is at least 1.01 at each noise level.",
-        every(by_cell(ADAPTIVE[:1], HIGHER, [F1])),
+        "Their ratio is at least 1.001 at each noise level.",
+        every(by_cell(ADAPTIVE[:1], DEARER, [F1])),
     ),
     Claim(
         "adaptive-better-f1",
@@ -152,8 +157,8 @@ _ADAPTIVE = (
         "3",
         "On function 3 at noise 0.75, adaptive searches with memory are the cheaper ones.",
         EFFORT,
-        "Both such pairs' ratios there are at most 0.99.",
-        every(by_pair(ADAPTIVE[1:], LOWER, [F3], [0.75])),
+        "Both such pairs' ratios there are at most 0.999.",
+        every(by_pair(ADAPTIVE[1:], CHEAPER, [F3], [0.75])),
     ),
     Claim(
         "adaptive-worse-f4",
@@ -301,15 +306,15 @@ _WINNERS = (
         "No algorithm has the least error everywhere.",
         ERROR,
         "Each algorithm has a ratio of at least 1.01 to some other in some cell.",
-        _NO_WINNER,
+        _no_winner(HIGHER),
     ),
     Claim(
         "no-winner-effort",
         "3",
         "No algorithm has the least effort everywhere.",
         EFFORT,
-        "Each algorithm has a ratio of at least 1.01 to some other in some cell.",
-        _NO_WINNER,
+        "Each algorithm has a ratio of at least 1.001 to some other in some cell.",
+        _no_winner(DEARER),
     ),
     Claim(
         "ansmn-rs9-best",
@@ -324,8 +329,8 @@ _WINNERS = (
         "3",
         "NMSM+RS9 suits a small budget better than ANSMN+RS9.",
         EFFORT,
-        "Their ratio is at most 0.99.",
-        pooled([("NMSM+RS9", "ANSMN+RS9")], LOWER),
+        "Their ratio is at most 0.999.",
+        pooled([("NMSM+RS9", "ANSMN+RS9")], CHEAPER),
     ),
 )
 

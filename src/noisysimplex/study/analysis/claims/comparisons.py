@@ -9,6 +9,8 @@ Pair = tuple[str, str]
 
 # A change of under 1% is no change, however sure we are of it.
 LOWER, HIGHER = Range(high=0.99), Range(low=1.01)
+# L is a logarithm: 0.1% of it is about 1% of the outputs.
+CHEAPER, DEARER = Range(high=0.999), Range(low=1.001)
 NO_GAIN, NO_HARM, ALIKE = Range(low=0.9), Range(high=1.1), Range(0.9, 1.1)
 
 
