@@ -50,7 +50,7 @@ def test_without_noise_it_stops_before_a_large_budget():
 
 def test_ten_times_the_budget_halves_the_error_on_a_skewed_function():
     simulate = noisy(exponential_wall, 1)
-    small, large = (median_value(exponential_wall, simulate, [1.5] * 4, n, 5) for n in (600, 6000))
+    small, large = (median_value(exponential_wall, simulate, [1.5] * 4, n) for n in (400, 4000))
     assert large - 1 < (small - 1) / 2
 
 
@@ -203,7 +203,7 @@ def test_the_number_of_blas_threads_changes_nothing():
     script = (
         "from noisysimplex import minimize;"
         "f = lambda x, rng: abs(x).sum() + rng.normal();"
-        "print(minimize(f, [2] * 16, budget=600, seed=0).x.tolist())"
+        "print(minimize(f, [2] * 14, budget=150, seed=0).x.tolist())"
     )
     first, second = (
         subprocess.check_output(

@@ -4,6 +4,7 @@ from math import inf, sqrt
 
 import numpy as np
 
+from noisysimplex.optimize.auto.model import Model
 from noisysimplex.optimize.auto.observations import Batch, Observations
 from noisysimplex.optimize.auto.region import RESOLUTION, Region
 from noisysimplex.optimize.auto.sampling import MAX_ROUNDS, Sampler
@@ -13,7 +14,9 @@ from noisysimplex.optimize.space import Vector
 LEAST_REPEATS = 2  # one stream alone would pass for a simulator without noise
 STALLED_GROWTH = 1.4  # of the repeats, after a round in which noise hid the step
 LEAST_SHARE = 0.03  # of the outputs so far go into a round, so that rare events show in the end
-GREATEST_SHARE = 0.4  # leaves enough rounds to shape the region
+GREATEST_SHARE = 0.25  # leaves enough rounds to shape the region
+LAST_SHARE = 0.25  # of the budget, at least, goes into the last round, to reach the most streams
+ROUGH_SHARE = 0.3  # of the noise; the rest is taken to be a smooth tilt, which the model can fit
 
 
 class CommonStreamSampler(Sampler):
@@ -43,11 +46,14 @@ class CommonStreamSampler(Sampler):
         if not affordable.all() or self.left < repeats:
             self.left = 0
         seen = Observations(points, table.mean(axis=1) - self.level, np.full(len(table), repeats))
-        return Batch(
-            seen, seen[missing > 0], answer, seen.values[0] if len(table) else inf, repeats
-        )
+        mean = float(seen.values[0]) if len(table) else inf
+        return Batch(seen, seen[missing > 0], mean, repeats)
 
-    def adapt(self, support: float, scatter: float, stalled: bool) -> None:
+    @property
+    def roughness(self) -> float:
+        return ROUGH_SHARE * self.noise
+
+    def adapt(self, model: Model, stalled: bool) -> None:
         spent = (self._budget - self.left) / self._points
         if stalled:
             self._wanted = max(
@@ -57,8 +63,9 @@ class CommonStreamSampler(Sampler):
 
     def _next_repeats(self) -> int:
         all_left = self.left // self._points
-        wanted = int(self._wanted) if all_left > 2.2 * self._wanted else all_left
-        return max(wanted, self._repeats, 1)
+        reserved = LAST_SHARE * self._budget / self._points if self.noisy else 0
+        last = all_left <= self._wanted + max(self._wanted, reserved)
+        return max(all_left if last else int(self._wanted), self._repeats, 1)
 
     def _known(self, x: Vector) -> Vector:
         return self._outputs.get(x.tobytes(), np.empty(0))
@@ -74,7 +81,7 @@ class CommonStreamSampler(Sampler):
         points, repeats = table.shape
         if points and self._repeats:
             # New streams shift every mean alike; without the shift, old values stay comparable.
-            self.level += table.mean() - table[:, : self._repeats].mean()
+            self.level += float(table.mean() - table[:, : self._repeats].mean())
         self._repeats = repeats
         if points > 1 and repeats > 1:
             centred = table - table.mean(axis=0)

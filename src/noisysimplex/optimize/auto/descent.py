@@ -1,96 +1,140 @@
-"""The step: the lowest point of the model that the data can vouch for."""
+"""One descent. Each round fits the model to the stored outputs, steps, and adapts the region."""
 
-from dataclasses import dataclass
-from math import sqrt
+from dataclasses import dataclass, replace
+from math import inf, sqrt
 
 import numpy as np
-from scipy.optimize import nnls
 
 from noisysimplex.optimize.auto.model import Model
+from noisysimplex.optimize.auto.observations import Batch, Observations
 from noisysimplex.optimize.auto.region import Region
+from noisysimplex.optimize.auto.sampling import SD_PER_DEVIATION, Sampler
+from noisysimplex.optimize.auto.shaping import clear_of_bounds, reshaping
+from noisysimplex.optimize.auto.sizing import GROW, SHRINK, Sizer
+from noisysimplex.optimize.auto.step import Step, choose_step, rounded
+from noisysimplex.optimize.auto.terms import Terms
+from noisysimplex.optimize.search import Setup
 from noisysimplex.optimize.space import Vector
 
-CAUTION = 1.5  # standard errors added to the model at radius 1, and in proportion nearer in
-NEWTON_STEPS = 4  # the next round carries on from here, so a rough minimum will do
-SETTLED = 1e-3  # a squared move this small beside the squared step ends the descent
-FRACTIONS = np.array([1, 0.7, 0.45, 0.25, 0.1, 0])  # of a Newton step, tried all at once
-NUDGE = 1e-4  # for central differences of the model
-RADIUS_TOLERANCE = 1.03
-RADIUS_PASSES = 12
+REACH = 1.2  # the longest step, in the region's coordinates
+SETBACK = 3.0  # standard errors by which a step must make things worse to be undone
+SETBACK_SHRINK = 0.75
+LEAST_FINITE = 1 / 3  # with a smaller share of finite outputs, a round says only "too far"
+LEVEL_GROW = 2.0  # while every output has been the same
+NOISE_LIMITED = 2.0  # below this misfit, more outputs help more than a smaller region
+LEAST_SIGNAL = 2.0  # a step on less would be a random walk, which gets lost on a plateau
+SHORT_STEP = 0.3
+SETTLING_SHARE = 0.3  # of the budget refines the real variables, with the integers decided
 
 
 @dataclass(frozen=True)
-class Step:
-    z: Vector
-    sure: bool  # it gains more than the best of d noisy slopes would by chance
+class Foothold:
+    """The last answer that its own outputs did not refute."""
 
-    @property
-    def length(self) -> float:
-        return sqrt(self.z @ self.z)
-
-
-def descend(model: Model, region: Region, reach: float) -> Step:
-    """Quasi-Newton steps on the model from the centre, within |z| <= `reach` and the bounds."""
-    d, damping, walls = model.slope.size, model.slope_error, region.walls(reach)
-    z, slope, curvature = np.zeros(d), model.slope, absolute(model.curvature) + damping * np.eye(d)
-    for done in range(1, NEWTON_STEPS + 1):
-        target = quadratic_minimum(slope - curvature @ z, curvature, reach, *walls)
-        trials = z[:, None] + np.outer(target - z, FRACTIONS)
-        changes, errors = model.change(trials)
-        best = np.argmin(changes + CAUTION * errors * np.sqrt((trials * trials).sum(axis=0)))
-        move, z = trials[:, best] - z, trials[:, best]
-        if done == NEWTON_STEPS or move @ move <= SETTLED * (z @ z):
-            break
-        new_slope = _slope_at(model, z) + damping * z
-        slope, curvature = new_slope, _bfgs_update(curvature, move, new_slope - slope)
-    return Step(z, bool(-changes[best] > sqrt(d + 2) * errors[best]))
+    centre: Vector
+    answer: Vector
+    mean: float
+    repeats: int
 
 
-def absolute(symmetric: Vector) -> Vector:
-    """The matrix with the same eigenvectors and the absolute eigenvalues."""
-    values, vectors = np.linalg.eigh(symmetric)
-    return (vectors * np.abs(values)) @ vectors.T
+class Descent:
+    def __init__(self, setup: Setup, sampler: Sampler, start: Vector) -> None:
+        self._space, self._budget, self._sampler = setup.space, setup.budget, sampler
+        self._terms = Terms(start.size)
+        self._sizer = Sizer(setup.budget)
+        self._stored = Observations.none(start.size)
+        self._foothold: Foothold | None = None
+        self._estimate = inf
+        self.region, self.answer, self.finished = Region.around(start, setup.space), start, False
+        self._suit_integers()
 
+    def best(self) -> tuple[Vector, float]:
+        if self._foothold is not None and not self._stored.finite.all():
+            # The last step is untried, and may have left the set where the simulator works.
+            return self._foothold.answer, self._estimate
+        return self.answer, self._estimate
 
-def quadratic_minimum(
-    slope: Vector, curvature: Vector, reach: float, normals: Vector, distances: Vector
-) -> Vector:
-    """The minimum of a convex quadratic where |z| <= `reach` and `normals @ z <= distances`."""
-    values, vectors = np.linalg.eigh(curvature)
-    slope, normals = slope @ vectors, normals @ vectors
-    values = np.maximum(values, max(1e-12 * values[-1], 1e-6 * sqrt(slope @ slope) / reach))
-    for _ in range(RADIUS_PASSES):
-        z = -slope / values
-        if (excess := normals @ z - distances).max(initial=0) > 0:
-            roots = np.sqrt(values)
-            z -= _shortest_with(normals / roots, excess) / roots
-        length = sqrt(z @ z)
-        if length <= RADIUS_TOLERANCE * reach:
-            return vectors @ z
-        values = values + (length / reach - 1) * length**2 / (z @ (z / values))  # Moré and Sorensen
-    return vectors @ z * (reach / length)
+    def advance(self, batch: Batch) -> None:
+        self._store(batch.new)
+        setback = self._is_setback(batch)
+        if not setback:
+            self._foothold = Foothold(self.region.centre, self.answer, batch.mean, batch.repeats)
+            self._estimate = min(self._estimate, batch.mean)
+        if self._foothold is None:
+            self._seek_finite_ground(batch.seen)
+        else:
+            if setback:
+                self._retreat(self._foothold)
+            self._learn_from(batch, setback)
+        self._suit_integers()
+        self.finished |= self.region.vanished or self.region.flattened
 
+    def _store(self, new: Observations) -> None:
+        self._stored += new
+        if self._sampler.flaky:  # failures then say nothing of where they happened
+            self._stored = self._stored[self._stored.finite]
 
-def _shortest_with(rows: Vector, least: Vector) -> Vector:
-    """The shortest w with `rows @ w >= least`, by Lawson and Hanson's reduction to NNLS."""
-    lengths = np.sqrt((rows * rows).sum(axis=1))
-    unit = (least / lengths).max()
-    system = np.vstack([rows.T, least / unit]) / lengths
-    target = np.zeros(len(system))
-    target[-1] = 1
-    residual = system @ nnls(system, target, maxiter=100 * len(rows))[0] - target
-    return residual[:-1] * unit / max(-residual[-1], 1e-14)
+    def _is_setback(self, batch: Batch) -> bool:
+        before, sampler = self._foothold, self._sampler
+        if before is None or batch.mean == inf:
+            return batch.mean == inf
+        error = SD_PER_DEVIATION * sampler.noise * sqrt(1 / batch.repeats + 1 / before.repeats)
+        like_students_t = 1 + 2 / max(sampler.freedom, 1)
+        return batch.mean > before.mean + SETBACK * like_students_t * error
 
+    def _seek_finite_ground(self, seen: Observations) -> None:
+        if seen.finite.any():
+            self.answer = seen.points[seen.values.argmin()]
+            self.region = replace(self.region, centre=self.answer)
+        else:
+            self.region = self.region.scaled(GROW)
 
-def _slope_at(model: Model, z: Vector) -> Vector:
-    nudges = NUDGE * np.eye(z.size)
-    ahead, behind = model(z[:, None] + np.hstack([nudges, -nudges])).reshape(2, -1)
-    return (ahead - behind) / (2 * NUDGE)
+    def _retreat(self, foothold: Foothold) -> None:
+        self.region, self.answer = replace(self.region, centre=foothold.centre), foothold.answer
+        # A lucky mean, or a lattice that allows no shorter step, must not block every later one.
+        if self._sampler.noisy or self._space.integer.any():
+            self._foothold = replace(foothold, mean=inf)
 
+    def _learn_from(self, batch: Batch, setback: bool) -> None:
+        finite = batch.seen.values[batch.seen.finite]
+        if finite.size <= LEAST_FINITE * batch.seen.values.size and not self._sampler.flaky:
+            self.region = self.region.scaled(SHRINK)
+        elif batch.seen.level and not self._sampler.noisy:
+            self.finished = not self._stored.level
+            self.region = self.region.scaled(LEVEL_GROW)
+        elif finite.size:
+            stored, noise = self._stored.beside(batch.seen), self._sampler.roughness
+            self._follow(Model(self._terms, self.region, stored, finite, noise), batch, setback)
 
-def _bfgs_update(curvature: Vector, move: Vector, slope_change: Vector) -> Vector:
-    expected = curvature @ move
-    if slope_change @ move <= 0.1 * (expected @ move):  # the update would lose convexity
-        return curvature
-    gained = np.outer(slope_change, slope_change) / (slope_change @ move)
-    return curvature + gained - np.outer(expected, expected) / (expected @ move)
+    def _follow(self, model: Model, batch: Batch, setback: bool) -> None:
+        misfit = self._sampler.misfit(model.scatter)
+        step = choose_step(model, REACH * (SHRINK if setback else 1))
+        unsure = misfit < NOISE_LIMITED and not step.sure
+        if unsure and model.signal < LEAST_SIGNAL:
+            step = Step(np.zeros_like(step.z), sure=False)
+        factor = self._sizer.factor(model, step, misfit, batch.new.outputs)
+        if setback:
+            factor = min(factor, SETBACK_SHRINK)
+        moved = self.region.moved(step.z)
+        stretch = rounded(factor * reshaping(model, moved, step.z))
+        self.region = clear_of_bounds(moved.stretched(stretch), model)
+        self._choose_answer(model, batch.seen)
+        self._sampler.adapt(model, stalled=unsure and step.length < SHORT_STEP)
+
+    def _choose_answer(self, model: Model, seen: Observations) -> None:
+        candidates = self._space.nearest(self.region.centre)[None]
+        if self._space.integer.any() and not self.region.settled:
+            # The nearest whole point need not be the lowest.
+            candidates = np.vstack([candidates, seen.points[seen.finite]])
+        heights = rounded(model(model.region.coordinates(candidates)))
+        self.answer = candidates[heights.argmin()]
+        self._estimate = model.offset + model.scale * float(heights.min())
+
+    def _suit_integers(self) -> None:
+        integer = self._space.integer
+        if not integer.any():
+            return
+        if integer.all() or self._sampler.left > SETTLING_SHARE * self._budget:
+            self.region = self.region.spanning_lattice()
+        else:
+            self.region = replace(self.region, centre=self.answer, settled=True)

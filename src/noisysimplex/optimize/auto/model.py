@@ -18,7 +18,8 @@ POINTS_PER_TERM = 1.5  # fewer than this count as lacking
 MAX_DESIGN = 10_000_000  # numbers in the design matrix: 80 MB
 WALL = 5  # values this many typical rises above the best count less, the higher they are
 HIGHEST = 1e12  # in walls; keeps squares finite
-INNER, OUTER = 0.5, 1.7  # the squared radii at which the profile is compared with a cone
+INNER, OUTER = 0.5, 1.7  # the squared radii at which the profile is read
+BEND_POWER = 1.5  # between a cone and a bowl
 
 
 class Model:
@@ -28,7 +29,7 @@ class Model:
         self, terms: Terms, region: Region, stored: Observations, latest: Vector, noise: float
     ) -> None:
         """`latest` are finite values from inside the region; `noise` is that of one output."""
-        self._terms, self._frame = terms, region.frame
+        self._terms, self.region = terms, region
         near, self._z, nearness = _neighbourhood(terms, region, stored)
         self.support = float((nearness * near.counts).sum())
         lowest, unit, heights = _heights(near.values, latest, noise)
@@ -38,21 +39,21 @@ class Model:
         spread = max(sqrt((weights * (heights - mean) ** 2).mean()), 1e-12)
         self.offset, self.scale = lowest + unit * mean, unit * spread
         self._heights = (heights - mean) / spread
-        design, roots = terms(self._z, self._frame), np.sqrt(weights)
+        design, roots = terms(self._z, self.region.frame), np.sqrt(weights)
         design *= roots
         self._fit = regress(terms, design, self._heights * roots, trust.sum(), noise / self.scale)
         self.slope = self._fit.coefficients[terms.slope]
-        self.curvature = terms.hessian(self._fit.quadratic, self._frame)
+        self.curvature = terms.hessian(self._fit.quadratic, self.region.frame)
         if terms.degree < 2:
             self.curvature += self._residual_curvature()
         self.slope_error = self._slope_error()
 
     def __call__(self, z: Vector) -> Vector:
-        return self._fit.coefficients @ self._terms(z, self._frame)
+        return self._fit.coefficients @ self._terms(z, self.region.frame)
 
     def change(self, z: Vector) -> tuple[Vector, Vector]:
         """The height above the centre's, and its standard error."""
-        design = self._terms(z, self._frame)
+        design = self._terms(z, self.region.frame)
         design[0] = 0
         return self._fit.coefficients @ design, np.sqrt(((self._fit.root @ design) ** 2).sum(0))
 
@@ -84,7 +85,7 @@ class Model:
         return (explained - fit.fitted + 1) / sqrt(2 * max(fit.fitted - 1, self.slope.size))
 
     def profile(self) -> tuple[float, float]:
-        """How far the objective rises towards the rim, and how much faster than a cone.
+        """How far the objective rises towards the rim, and how much faster than |z|^1.5.
 
         Both are in standard errors, and come from a fit in |z| alone, which no prior can sway.
         """
@@ -93,8 +94,8 @@ class Model:
         powers = np.array([np.ones_like(r2), r2, r2 * r2])
         covariance = np.linalg.inv((powers * weights) @ powers.T + 1e-6 * np.eye(3))
         level = self._heights - self._fit.quadratic[self._terms.slope] @ self._z
-        cone = sqrt(OUTER / INNER)
-        contrasts = np.array([[0, 1, 1], [0, OUTER - cone * INNER, OUTER**2 - cone * INNER**2]])
+        growth = (OUTER / INNER) ** (BEND_POWER / 2)
+        contrasts = np.array([[0, 1, 1], [0, OUTER - growth * INNER, OUTER**2 - growth * INNER**2]])
         variances = ((contrasts @ covariance) * contrasts).sum(axis=1) * self._fit.variance
         rise, bend = contrasts @ covariance @ (powers @ (weights * level)) / np.sqrt(variances)
         return rise, bend

@@ -1,6 +1,6 @@
 """What the simulator has said so far."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,6 +32,19 @@ class Observations:
     def finite(self) -> Mask:
         return np.isfinite(self.values)
 
+    @property
+    def level(self) -> bool:
+        """Whether all values are the same."""
+        return bool((self.values == self.values[:1]).all())
+
+    @property
+    def outputs(self) -> int:
+        return int(self.counts.sum())
+
+    def beside(self, latest: "Observations") -> "Observations":
+        """Discounted where they have fewer repeats: they all share the first streams' errors."""
+        return replace(self, counts=self.counts * np.sqrt(self.counts / latest.counts[0]))
+
 
 @dataclass(frozen=True)
 class Batch:
@@ -39,6 +52,5 @@ class Batch:
 
     seen: Observations
     new: Observations  # those of `seen` that no earlier round had
-    answer: Vector
-    at_answer: float  # the mean output there
-    repeats: int  # that `at_answer` is the mean of
+    mean: float  # of the outputs at the answer
+    repeats: int  # that `mean` is the mean of

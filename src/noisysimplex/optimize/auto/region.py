@@ -13,8 +13,11 @@ HOLLOW_DIMENSION = 3  # in fewer dimensions the samples reach further in
 MAX_STEPS = 100  # the widest region, in first steps, unless the search has travelled further
 BOX_SHARE = 0.5  # the greatest standard deviation of a variable, as a share of its range
 LATTICE_SPREAD = 0.35  # the least standard deviation of an integer variable
+SAMPLE_ROOM, STEP_ROOM = 0.8, 0.7  # shares of the way to a bound, where costs may soar
+NEAR_BOUND = 0.01  # of a width; from closer than this, the whole way is open
 ON_BOUND = 1e-4  # of a width; closer than this, the centre is put on the bound
 LEAST_WIDTH = 1e-10  # in first steps
+MAX_ASPECT = 1e12
 RESOLUTION = 1e-14  # a relative difference that floating point can still resolve
 
 
@@ -31,7 +34,7 @@ class Region:
     @classmethod
     def around(cls, centre: Vector, space: Space) -> "Region":
         d = space.dimension
-        return cls(space, centre, space.step * sqrt(d), np.eye(d)).stretched(np.eye(d))
+        return cls(space, centre, space.step * sqrt(d), np.eye(d)).scaled(1)
 
     @cached_property
     def inverse(self) -> Vector:
@@ -46,11 +49,17 @@ class Region:
         d = self.centre.size
         z = _orthogonal_directions(pairs, d, rng) * _radii(pairs, d, rng)[:, None]
         offsets = z @ self.frame.T * self.widths
-        return self.space.nearest(self.centre + np.hstack([offsets, -offsets]).reshape(-1, d))
+        above, below = self._room(SAMPLE_ROOM)
+        mirrored = np.hstack([offsets, -offsets]).reshape(-1, d)
+        return self.space.nearest(self.centre + mirrored.clip(-below, above))
+
+    def gaps(self) -> Vector:
+        """Two rows: from the centre to the upper bounds, and to the lower."""
+        return np.array([self.space.upper - self.centre, self.centre - self.space.lower])
 
     def walls(self, reach: float) -> tuple[Vector, Vector]:
         """The bounds within `reach`, as `normals @ z <= distances`."""
-        gaps = np.array([self.space.upper - self.centre, self.centre - self.space.lower])
+        gaps = self._room(STEP_ROOM)
         if self.settled:
             gaps = np.where(self.space.integer, ON_BOUND * self.widths, gaps)
         near = gaps < reach * self.widths
@@ -64,18 +73,16 @@ class Region:
         return replace(self, centre=centre)
 
     def stretched(self, stretch: Vector) -> "Region":
-        """The image under a linear map of z, cut down to what the space has room for."""
-        region, space, root_d = (
-            self._with_axes(self.frame @ stretch),
-            self.space,
-            sqrt(len(stretch)),
-        )
+        """The image under a linear map of z."""
+        return self._with_axes(self.frame @ stretch).scaled(1)
+
+    def scaled(self, factor: float) -> "Region":
+        """Scaled, and cut down to what the space has room for."""
+        space, root_d = self.space, sqrt(self.centre.size)
         travelled = np.abs(self.centre - space.start)
-        widest = np.maximum(MAX_STEPS * root_d * space.step, 2 * travelled)
-        box = BOX_SHARE * space.upper - BOX_SHARE * space.lower
-        return replace(
-            region, widths=np.minimum(region.widths, root_d * np.minimum(widest / root_d, box))
-        )
+        spread = np.maximum(MAX_STEPS * space.step, 2 / root_d * travelled)
+        spread = np.minimum(spread, BOX_SHARE * space.upper - BOX_SHARE * space.lower)
+        return replace(self, widths=np.minimum(factor * self.widths, root_d * spread))
 
     def spanning_lattice(self) -> "Region":
         """Widened until each integer variable can change by 1 while the others stand still."""
@@ -85,12 +92,19 @@ class Region:
         return self._with_axes(np.linalg.qr(stacked).R.T)
 
     @property
-    def collapsed(self) -> bool:
+    def vanished(self) -> bool:
         least = LEAST_WIDTH * self.space.step + RESOLUTION * np.abs(self.centre)
-        flattened = np.abs(self.inverse).max() * RESOLUTION * 100 > 1
-        return bool(
-            flattened or (self.widths < least).all() or (self.widths < RESOLUTION * least).any()
-        )
+        return bool((self.widths < least).all())
+
+    @property
+    def flattened(self) -> bool:
+        """Too thin in some direction for its coordinates to be computed."""
+        thin_variable = (self.widths < LEAST_WIDTH / MAX_ASPECT * self.space.step).any()
+        return bool(thin_variable or np.abs(self.inverse).max() > MAX_ASPECT)
+
+    def _room(self, share: float) -> Vector:
+        gaps = self.gaps()
+        return np.where(self.space.integer | (gaps < NEAR_BOUND * self.widths), gaps, share * gaps)
 
     def _with_axes(self, axes: Vector) -> "Region":
         lengths = np.sqrt((axes * axes).sum(axis=1))

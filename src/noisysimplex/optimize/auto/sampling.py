@@ -1,10 +1,11 @@
 """Spend a round's outputs, and measure the noise without the help of any model."""
 
 from abc import ABC, abstractmethod
-from math import inf, sqrt
+from math import inf, pi, sqrt
 
 import numpy as np
 
+from noisysimplex.optimize.auto.model import Model
 from noisysimplex.optimize.auto.observations import Batch, Observations
 from noisysimplex.optimize.auto.region import Region
 from noisysimplex.optimize.search import Asking, Setup
@@ -14,9 +15,13 @@ LEAST_PAIRS = 3
 MAX_ROUNDS = 400  # bounds the method's own cost when the budget is large
 GROWTH = 0.1  # a round adds this share to the outputs that the model rests on
 ANSWER_SHARE = 0.1  # of a round is spent on repeats at the answer
+FIRST_REPEATS = 4  # two could agree by chance, and pass noise off as a slope
 RECHECK = 4  # rounds between looks for noise in a simulator that has shown none
 MEMORY = 0.85  # the weight that the noise's estimate keeps from one round to the next
-LARGEST = 1e290  # outputs are clipped here, so that their sums stay finite
+LEAST_FREEDOM = 10  # for the scatter about the model to say anything of the noise
+MISFIT = 1.2  # the scatter about the model, over the noise, that is no sign of a poor fit
+SD_PER_DEVIATION = sqrt(pi / 2)  # of normal noise, per mean absolute deviation
+LARGEST = 1e290  # an output above it is a failure; clipping below keeps sums finite
 
 
 class Sampler(ABC):
@@ -37,8 +42,17 @@ class Sampler(ABC):
         """Observe the answer and mirrored pairs in the region, within the budget."""
 
     @abstractmethod
-    def adapt(self, support: float, scatter: float, stalled: bool) -> None:
-        """Learn the outputs behind the model, their scatter about it, and if noise hid its step."""
+    def adapt(self, model: Model, stalled: bool) -> None:
+        """Size the next round. The search is `stalled` if noise kept it from a clear step."""
+
+    @property
+    def roughness(self) -> float:
+        """The standard deviation of one output that no smooth model should explain."""
+        return SD_PER_DEVIATION * self.noise
+
+    def misfit(self, scatter: float) -> float:
+        """Above 1 when the outputs scatter about a model by more than noise accounts for."""
+        return scatter / self.noise / (MISFIT + 1 / sqrt(self.freedom)) if self.noise else inf
 
     def _ask(self, points: Vector, repeats: int) -> Asking[Vector]:
         outputs = np.array((yield points, repeats))
@@ -51,7 +65,7 @@ class IndependentSampler(Sampler):
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        self._size = self._least_size = max(2 * self._pairs + 2, setup.budget // MAX_ROUNDS)
+        self._size = self._least_size = setup.budget // MAX_ROUNDS
         self._rounds = 0
         self._failures = False
 
@@ -64,28 +78,33 @@ class IndependentSampler(Sampler):
         repeated = seen.values[:repeats][seen.finite[:repeats]]
         self.flaky |= 0 < repeated.size < repeats
         if repeated.size == 0:
-            return Batch(seen, seen, answer, inf, repeats)
+            return Batch(seen, seen, inf, repeats)
         shifted = repeated - repeated[0]  # exact zeros when there is no noise
         self._measure_noise(shifted - shifted.mean())
-        return Batch(seen, seen, answer, repeated[0] + shifted.mean(), repeated.size)
+        return Batch(seen, seen, float(repeated[0] + shifted.mean()), repeated.size)
 
-    def adapt(self, support: float, scatter: float, stalled: bool) -> None:
-        self._size = max(self._least_size, int(GROWTH * support))
-        # Noise that falls with the objective leaves the running estimate behind.
-        self.noise = min(self.noise, 2 * scatter)
+    def adapt(self, model: Model, stalled: bool) -> None:
+        self._size = max(self._least_size, int(GROWTH * model.support))
+        if model.freedom > LEAST_FREEDOM:
+            # Noise that falls with the objective leaves the running estimate behind.
+            self.noise = min(self.noise, 2 * model.scatter)
 
     def _shares(self) -> tuple[int, int]:
         """The repeats at the answer, and the pairs."""
-        size = self._size
-        if self.left <= 1.5 * size:
-            # Without noise the answer is the best point seen, so the last step must be seen too.
-            size = self.left if self.noisy or self.left == 1 else self.left - 1
-        unsure = self._rounds < RECHECK or self._rounds % RECHECK == 0 or self._failures
-        repeats = min(size, max(2 if self.noisy or unsure else 1, int(ANSWER_SHARE * size)))
-        pairs = (size - repeats) // 2
-        return (
-            size - 2 * pairs if self.noisy or size > self._size or not pairs else repeats
-        ), pairs
+        repeats = max(self._least_repeats(), int(ANSWER_SHARE * self._size))
+        pairs = max((self._size - repeats) // 2, self._pairs)
+        if self.left > 1.5 * (repeats + 2 * pairs):
+            return repeats, pairs
+        # Without noise the answer is the lowest point seen, so the last step must be seen too.
+        size = self.left if self.noisy or self.left == 1 else self.left - 1
+        pairs = max(size - repeats, 0) // 2
+        return size - 2 * pairs, pairs
+
+    def _least_repeats(self) -> int:
+        if self._rounds == 0:
+            return FIRST_REPEATS
+        recheck = self._rounds < RECHECK or self._rounds % RECHECK == 0
+        return 2 if self.noisy or self._failures or recheck else 1
 
     def _measure_noise(self, deviations: Vector) -> None:
         if (n := deviations.size) > 1:

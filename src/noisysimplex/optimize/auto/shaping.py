@@ -1,18 +1,22 @@
 """The next region's shape: the objective should rise alike in every direction."""
 
-from math import log
+from dataclasses import replace
+from math import log, sqrt
 
 import numpy as np
 
-from noisysimplex.optimize.auto.descent import absolute
 from noisysimplex.optimize.auto.model import Model
-from noisysimplex.optimize.auto.region import Region
+from noisysimplex.optimize.auto.region import SAMPLE_ROOM, Region
+from noisysimplex.optimize.auto.step import absolute
 from noisysimplex.optimize.space import Vector
 
 RATE = 0.4  # the share of the way to the model's shape that one round goes
 MAX_STRETCH = 2.0  # of an axis in one round
 DOUBT = 3.0  # slope errors; smaller curvatures are not believed
 RESTORING = 0.5  # the share of the doubt that pulls back to the proportions of the first steps
+CLEARANCE = 0.4  # a variable's standard deviation, as a share of its gap to a costly bound
+MAX_NARROWING = 0.6  # towards that, in one round
+RISING = 0.5  # standard errors; low, since narrowing by mistake costs little
 
 
 def reshaping(model: Model, moved: Region, z: Vector) -> Vector:
@@ -38,3 +42,20 @@ def _bound_curvature(model: Model, region: Region, z: Vector) -> Vector:
     on_bound = (region.centre == region.space.lower) | (region.centre == region.space.upper)
     slopes = (model.slope + model.curvature @ z) @ region.inverse
     return (region.frame.T * (on_bound * np.abs(slopes))) @ region.frame
+
+
+def clear_of_bounds(region: Region, model: Model) -> Region:
+    """Narrowed in each variable that has a bound nearby towards which the model rises.
+
+    A cost such as 1/x soars at its bound, and samples that crowd there spoil the fit.
+    """
+    fitted = model.region
+    above, below = np.minimum(fitted.gaps(), fitted.widths / CLEARANCE * 2) / fitted.widths
+    shares = (CLEARANCE * sqrt(above.size) * np.minimum(above, below)).clip(MAX_NARROWING, 1)
+    if (shares == 1).all():
+        return region
+    towards_bound = SAMPLE_ROOM * np.where(above < below, above, -below)
+    rises, errors = model.change(fitted.inverse * towards_bound)
+    narrow = (rises > RISING * errors) & (shares < 1) & ~region.space.integer
+    widest = np.where(narrow, shares * fitted.widths, np.inf)
+    return replace(region, widths=np.minimum(region.widths, widest))

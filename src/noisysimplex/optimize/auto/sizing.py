@@ -3,29 +3,19 @@
 A larger region lifts the objective above the noise; a smaller one keeps the model unbiased.
 """
 
-from math import inf, sqrt
-
-from noisysimplex.optimize.auto.descent import Step
 from noisysimplex.optimize.auto.model import Model
+from noisysimplex.optimize.auto.step import Step
 
 SHRINK, GROW = 0.6, 1.3  # the limits for one round
-MISFIT = 1.2  # the scatter about the model, over the noise, at which the size is right
-MISFIT_GAIN = 0.5
-SKEW = 1.5  # the model's skew at which the size is right
+MISFIT_GAIN = 0.5  # the power of the misfit by which the region is scaled
+SKEW = 1.2  # the model's skew at which the size is right
 SKEW_GAIN = 0.15  # small, because skew grows with the sixth power of the size
-EVIDENT = 3.0  # standard errors
-LIKELY = 1.0
-LEVELLING_SHRINK = 0.85  # when the rim has reached a plateau
+HINTED, LIKELY, EVIDENT = 1.0, 2.0, 3.0  # in standard errors
+LEVELLING_SHRINK = 0.85  # when the objective levels off towards the rim
 STRIDE = 1.5  # the region stays this many times as large as the step
-SURE_GROW = 1.4
-UNSURE_SHRINK = 0.85
-PATIENCE = 0.05  # the share of the budget that may show nothing before the region grows
+SURE_GROW, UNSURE_SHRINK = 1.4, 0.85  # the limits of that, for a sure step and any other
+PATIENCE = 0.08  # the share of the budget that may show nothing before the region grows
 DOUBLING = 0.02  # the share of the budget over which it then doubles
-
-
-def misfit(model: Model, noise: float, freedom: float) -> float:
-    """Above 1 when the outputs scatter about the model by more than noise explains."""
-    return model.scatter / noise / (MISFIT + 1 / sqrt(freedom)) if noise > 0 else inf
 
 
 class Sizer:
@@ -44,10 +34,10 @@ class Sizer:
             self._blind = 0
             return room
         rise, bend = model.profile()
-        self._blind = self._blind + outputs if max(model.signal, rise) < EVIDENT else 0
-        if rise > 2 * LIKELY and bend < -LIKELY:
+        self._blind = self._blind + outputs if max(model.signal, rise) < LIKELY else 0
+        if rise > LIKELY and bend < -HINTED:
             return min(room, LEVELLING_SHRINK)
         if room > 1 and self._blind > PATIENCE * self._budget:
             return 2 ** min(1, outputs / (DOUBLING * self._budget))
         # Growing pays only while the objective is seen to keep curving upwards.
-        return min(room if room < 1 else room**2, GROW if rise > EVIDENT and bend > LIKELY else 1)
+        return min(room if room < 1 else room**2, GROW if rise > EVIDENT and bend > HINTED else 1)
