@@ -20,6 +20,7 @@ def said(outdir):
         ({"NM": 0.105, "RS9": 0.1}, {"RS9": 5000}, "**Use NM**"),
         ({"NM": 0.1, "RS9": 0.1}, {}, "no clear winner"),
         ({"NM": 0, "RS9": 0}, {"RS9": 90}, "It ties with NM"),
+        ({"NM": 0.1, "RS9": 0}, {}, "On 2 problems, the error of RS9 is below"),
         ({"NM": 20, "RS9": 30}, {}, "No algorithm gets far"),
         ({"NM": 0.1}, {}, "NM is the only algorithm"),
     ],

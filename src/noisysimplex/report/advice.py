@@ -6,6 +6,7 @@ import pandas as pd
 
 from noisysimplex.report import words
 from noisysimplex.report.results import Results
+from noisysimplex.study.analysis.block import ERROR_FLOOR
 
 AS_GOOD = 1.2  # a ratio of errors
 WORTH_SAVING = 2.0  # a ratio of outputs
@@ -54,6 +55,17 @@ def weak_spots(results: Results) -> str | None:
         f"**{best} is clearly beaten on {len(lost)} of the {len(own)} problems.** It does worst on "
         f"{problem_name(worst)}, with {words.number(worst['ratio'], 2)} times the error of "
         f"{worst['best_other']}."
+    )
+
+
+def floored(results: Results) -> str | None:
+    best = results.ranking(results.lead)["algorithm"].iloc[0]
+    own = results.table("problems", protocol=results.lead, algorithm=best)
+    if not (count := (own["median_error"] < own["floor"]).sum()):
+        return None
+    return (
+        f"On {words.counted(count, 'problem')}, the error of {best} is below the ranking's floor "
+        f"of at most {ERROR_FLOOR:g}, and counts as that floor."
     )
 
 

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from noisysimplex.report import advice, effects, verdicts, words
 from noisysimplex.report.results import Results
+from noisysimplex.study.analysis.block import ERROR_CEILING
 
 PAPER = "Tippayawannakorn and Pichitlamken (2013)"
 STRONG_CORRELATION = 0.6
@@ -51,6 +52,7 @@ def findings(results: Results) -> list[Finding]:
         Finding("ratios", _adaptive(results)),
         Finding("ranking", advice.by_group(results)),
         Finding("ranking", None if results.paper_protocols else advice.weak_spots(results)),
+        Finding("ranking", advice.floored(results)),
         Finding("ranking", advice.scoring(results)),
         Finding("cells", _failures(results)),
     ]
@@ -108,5 +110,6 @@ def _failures(results: Results) -> str | None:
     algorithms = words.listed(cells[cells["failed"] > 0]["algorithm"].unique())
     return (
         f"**{words.counted(failed, 'run')} ended without a finite true value** ({algorithms}). "
-        "Such a run counts as worse than any other, and leaves its cell without a mean error."
+        f"Such a run counts as an error of {words.number(ERROR_CEILING, 1)}, and leaves its cell "
+        "without a mean error."
     )

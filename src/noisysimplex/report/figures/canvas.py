@@ -110,7 +110,9 @@ class _RoundLogarithms(Locator):
 
 
 def _tick(value: float) -> str:
-    if 1e-4 <= value < 1e6:
+    if 1e4 <= value < 1e6:
+        return f"{value / 1000:g}k"
+    if 1e-4 <= value < 1e4:
         return f"{value:,.7g}"
     mantissa, _, exponent = f"{value:.3e}".partition("e")
     return f"{float(mantissa):g}e{int(exponent)}".replace("-", "−")

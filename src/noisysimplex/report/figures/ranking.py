@@ -89,15 +89,12 @@ def _draw_ranking(axes: Axes, ranking: pd.DataFrame, shown: dict[str, Style]) ->
 
 
 def _list_outputs(axes: Axes, ranking: pd.DataFrame) -> None:
-    place: Style = {
-        "transform": axes.get_yaxis_transform(),
-        "ha": "right",
-        "va": "center",
-        "color": GREY,
-    }
+    right: Style = {"xytext": (56, 0), "textcoords": "offset points", "ha": "right", "color": GREY}
     for y, outputs in enumerate(ranking["outputs"]):
-        axes.text(1.24, y, words.whole(outputs), **place)
-    axes.text(1.24, 1.01, "outputs", transform=axes.transAxes, ha="right", color=GREY)
+        axes.annotate(
+            words.whole(outputs), (1, y), xycoords=("axes fraction", "data"), va="center", **right
+        )
+    axes.annotate("outputs", (1, 1.01), xycoords="axes fraction", annotation_clip=False, **right)
 
 
 def _bars(results: Results) -> str:

@@ -70,7 +70,7 @@ def _source(function: Function) -> str:
     kind, target = function.problem["kind"], function.problem["target"]
     if kind == "command":
         return "your program"
-    name = {"test": "test function", "python": "your simulator", "simopt": "SimOpt's"}.get(
+    name = {"test": "test function", "python": "your simulator", "simopt": "SimOpt problem"}.get(
         kind, kind
     )
     return name if target == function.name else f"{name} {words.without_folders(target)}"

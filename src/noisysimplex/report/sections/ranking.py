@@ -68,12 +68,13 @@ def _ranking(results: Results, protocol: str, group: str) -> Table:
         ]
         for row in ranking.itertuples()
     ]
-    first, scope = ranking.iloc[0], "All" if group == OVERALL else f"Group **{group}**,"
+    problems, start = ranking[["problems", "start_error"]].iloc[0]
     caption = (
-        f"{scope} {words.counted(first['problems'], 'problem')}, under `{protocol}`, with 95% "
-        "intervals. Not moving from the start has an error of "
-        f"{words.number(first['start_error'])}."
+        f"{'Overall' if group == OVERALL else f'Group **{group}**'}: "
+        f"{words.counted(problems, 'problem')} under `{protocol}`, with 95% intervals."
     )
+    if isfinite(start):
+        caption += f" Not moving from the start has an error of {words.number(start)}."
     columns = ["Rank", "Algorithm", "Standing", "True error", "Ratio to best other", "Outputs"]
     return Table(f"ranking-{protocol}-{group}", caption, columns, rows, labels=3)
 
