@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from studies import ROOT, run_directly, study_of
 
+from noisysimplex import minimize
 from noisysimplex.pipeline.pool import JobError, Pool
 from noisysimplex.study import records
 from noisysimplex.study.files import StudyError
@@ -49,6 +50,17 @@ def test_noise_is_one_stream_however_it_is_asked_for():
     at_once = a(np.array([2.0, 2.0]), 5) - 9
     in_parts = [*b(np.zeros(2), 2) - 1, *b(np.ones(2), 3) - 3]
     assert in_parts == pytest.approx(at_once) and len(set(at_once)) == 5
+
+
+def test_a_run_is_what_minimize_gives():
+    (cell,) = study_of(algorithms=["ANSMN"], functions=["rosenbrock"]).cells
+    seed, options = run_seed(cell.settings, 2), cell.settings["solver"]["options"]
+    simulate = objective_for(cell.settings["problem"], 1.0, seed).simulate
+    known = {"noise_sd": 1, "confirm": 0, "vectorized": True, "options": options}
+    expected = minimize(simulate, [-1.2, 1], "ANSMN", 100_000, step=2, seed=seed, **known)
+    run = execute(cell.settings, 2)
+    assert (run["answer"], run["estimate"]) == (expected.x.tolist(), expected.fun)
+    assert (run["outputs"], run["iterations"]) == (expected.nfev, expected.nit)
 
 
 def test_the_trace_holds_the_answer_on_hand_at_each_mark():

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from noisysimplex.optimize.driver import Callback, Driver
+from noisysimplex.optimize.driver import Callback, Driver, observing
 from noisysimplex.optimize.plan import DEFAULT_BUDGET, Plan
 from noisysimplex.optimize.result import Result
 from noisysimplex.optimize.simulator import read_outputs
@@ -66,7 +66,7 @@ class Optimizer:
             crn=crn,
             maximize=maximize,
         )
-        self._driver = Driver(plan, checkpoint, callback)
+        self._driver = Driver(plan, checkpoint, observing(callback))
 
     @property
     def done(self) -> bool:

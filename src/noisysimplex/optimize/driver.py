@@ -20,6 +20,8 @@ from noisysimplex.optimize.space import Vector
 from noisysimplex.optimize.streams import FIRST_CONFIRMING, Streams
 
 Callback: TypeAlias = Callable[[Result], object]
+# Told the answer, its estimate, the outputs and the iterations, after each iteration.
+Observer: TypeAlias = Callable[[Vector, float, int, int], object]
 
 
 class Driver:
@@ -33,18 +35,16 @@ class Driver:
         self,
         plan: Plan,
         checkpoint: str | Path | None = None,
-        callback: Callback | None = None,
+        observer: Observer | None = None,
         simulator: Simulator | None = None,
     ) -> None:
-        if not (callback is None or callable(callback)):
-            raise ValueError(f"callback must be callable, not {callback!r}")
         self._checkpoint = None if checkpoint is None else Checkpoint(checkpoint)
         self.plan = plan = self._seeded(plan)
         self.streams = Streams(plan.seed or 0)
         self.history = History()
         self.pending: dict[int, Call] = {}
         self.status: Status | None = None
-        self._callback, self._simulator = callback, simulator
+        self._observer, self._simulator = observer, simulator
         self._sign = -1.0 if plan.maximize else 1.0
         self._visits: Counter[bytes] = Counter()
         self._any_fixed = not plan.space.free.all()
@@ -61,11 +61,18 @@ class Driver:
         if not self.pending:
             next(self._steps, None)
 
+    @property
+    def iterations(self) -> int:
+        return self._search.iterations
+
+    def best(self) -> tuple[Vector, float]:
+        """The answer so far, and the search's own estimate of its value."""
+        x, estimate = self._search.best()
+        full = self.plan.space.with_fixed(x) if self._any_fixed else x.copy()
+        return full, self._sign * estimate
+
     def result(self) -> Result:
-        x, estimate = self._best()
-        return final_result(
-            self.plan, x, estimate, self._search.iterations, self.status, self.history
-        )
+        return final_result(self.plan, *self.best(), self.iterations, self.status, self.history)
 
     def close(self) -> None:
         if self._checkpoint is not None:
@@ -87,7 +94,7 @@ class Driver:
             if self.plan.confirm and self.status != Status.CALLBACK and not hopeless:
                 self.history.start_confirming()
                 streams = range(FIRST_CONFIRMING, FIRST_CONFIRMING + self.plan.confirm)
-                if self._open((self._best()[0],), self.plan.confirm, streams):
+                if self._open((self.best()[0],), self.plan.confirm, streams):
                     yield
         finally:
             self.close()
@@ -106,7 +113,7 @@ class Driver:
                 return Status(end.value)
             if search.iterations != reported:
                 reported = search.iterations
-                if self._callback is not None and self._told_to_stop():
+                if self._told_to_stop():
                     return Status.CALLBACK
             first = len(outputs)
             end_at = first + len(points) * repeats
@@ -154,18 +161,20 @@ class Driver:
         del self.pending[index]
         self.history.outputs[index : index + len(outputs)] = outputs
 
-    def _best(self) -> tuple[Vector, float]:
-        x, estimate = self._search.best()
-        full = self.plan.space.with_fixed(x) if self._any_fixed else x.copy()
-        return full, self._sign * estimate
-
     def _told_to_stop(self) -> bool:
-        if self._callback is None:
+        if self._observer is None:
             return False
-        x, estimate = self._best()
-        spent, iterations = len(self.history.outputs), self._search.iterations
         try:
-            self._callback(result_type()(x=x, fun=estimate, nfev=spent, nit=iterations))
+            self._observer(*self.best(), len(self.history.outputs), self.iterations)
         except StopIteration:
             return True
         return False
+
+
+def observing(callback: Callback | None) -> Observer | None:
+    """A user's callback takes one result, as SciPy's do."""
+    if callback is None:
+        return None
+    if not callable(callback):
+        raise ValueError(f"callback must be callable, not {callback!r}")
+    return lambda x, fun, nfev, nit: callback(result_type()(x=x, fun=fun, nfev=nfev, nit=nit))

@@ -9,7 +9,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from noisysimplex.optimize import checks
-from noisysimplex.optimize.driver import Callback, Driver
+from noisysimplex.optimize.driver import Callback, Driver, observing
 from noisysimplex.optimize.plan import DEFAULT_BUDGET, Plan
 from noisysimplex.optimize.result import Result
 from noisysimplex.optimize.simulator import Simulator
@@ -82,9 +82,9 @@ def minimize(
     simulator = Simulator(simulate, crn=plan.crn, vectorized=plan.vectorized)
     workers = (os.cpu_count() or 1) if workers == -1 else checks.whole("workers", workers, 1)
     if workers == 1 and checkpoint is None and not progress:
-        return Driver(plan, None, callback, simulator).result()
+        return Driver(plan, None, observing(callback), simulator).result()
     with ExitStack() as stack:
-        driver = stack.enter_context(closing(Driver(plan, checkpoint, callback)))
+        driver = stack.enter_context(closing(Driver(plan, checkpoint, observing(callback))))
         record = _with_progress_bar(driver, stack) if progress else driver.record
         if workers == 1:
             _run_here(driver, simulator, record)

@@ -41,10 +41,7 @@ def final_result(
     finite = [y for y in fresh if isfinite(y)]
     fun, stderr, half_width = _summary(x, finite) if fresh else (estimate, nan, nan)
     columns = history.columns(x.size)
-    if status is None or len(columns["y"]) < len(history.outputs):
-        status = Status.UNFINISHED
-    elif not isfinite(fun) and status != Status.DIVERGED:
-        status = Status.NOT_FINITE
+    status = final_status(status if len(columns["y"]) == len(history.outputs) else None, fun)
     message = MESSAGES[status]
     if 0 < len(finite) < len(fresh):
         failed = len(fresh) - len(finite)
@@ -63,6 +60,12 @@ def final_result(
         seed=plan.seed,
         history=columns,
     )
+
+
+def final_status(status: Status | None, fun: float) -> Status:
+    if status is None:
+        return Status.UNFINISHED
+    return status if isfinite(fun) or status == Status.DIVERGED else Status.NOT_FINITE
 
 
 def _summary(x: Vector, outputs: list[float]) -> tuple[float, float, float]:

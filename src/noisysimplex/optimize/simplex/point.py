@@ -6,30 +6,40 @@ from noisysimplex.optimize.space import Vector
 
 
 class Point:
-    __slots__ = ("count", "mean", "squares", "x")
+    __slots__ = ("_squares", "count", "mean", "x")
 
     def __init__(self, x: Vector, outputs: list[float]) -> None:
         self.x = x
         self.count = count = len(outputs)
-        if count == 1:
-            self.mean, self.squares = outputs[0], 0.0
-            return
-        # Averaging the differences from one output keeps equal outputs exact.
         first = outputs[0]
+        # Few searches need the squares, so the outputs stand in for them until one does.
+        self._squares: float | list[float] = outputs
+        if first == outputs[-1] and outputs.count(first) == count:
+            self.mean = first  # exact, which their sum over their count may not be
+            return
         try:
-            self.mean = mean = first + fsum([y - first for y in outputs]) / count  # Equation 2
-            self.squares = fsum([(y - mean) * (y - mean) for y in outputs])
-        except (OverflowError, ValueError):
-            mean = inf
-        if not mean < inf:
-            self.mean, self.squares = inf, 0.0
+            self.mean = fsum(outputs) / count  # Equation 2
+        except OverflowError:
+            self.mean = inf
+
+    @property
+    def squares(self) -> float:
+        """The sum of squared deviations from the mean."""
+        if isinstance(self._squares, list):
+            outputs, mean = self._squares, self.mean
+            try:
+                self._squares = fsum([(y - mean) * (y - mean) for y in outputs if mean < inf])
+            except OverflowError:
+                self._squares = inf
+        return self._squares
 
     def add(self, output: float) -> None:
         """Welford's update. One failed output marks the point as failed for good."""
+        squares = self.squares
         self.count += 1
         if output == inf or self.mean == inf:
             self.mean = inf
             return
         change = output - self.mean
         self.mean += change / self.count
-        self.squares += change * (output - self.mean)
+        self._squares = squares + change * (output - self.mean)

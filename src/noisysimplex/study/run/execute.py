@@ -7,7 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from noisysimplex.optimize.minimize import minimize
+from noisysimplex.optimize.driver import Driver
+from noisysimplex.optimize.plan import Plan
+from noisysimplex.optimize.result import final_status
 from noisysimplex.optimize.simulator import Simulator
 from noisysimplex.optimize.space import Space, Vector
 from noisysimplex.study.run.objective import Objective, objective_for, post_replicated
@@ -55,29 +57,28 @@ def _space(settings: dict[str, Any], seed: int) -> Space:
 def _by_method(
     settings: dict[str, Any], objective: Objective, space: Space, seed: int, trace: Trace
 ) -> tuple[Vector, dict[str, Any]]:
+    """What `minimize` does, without its history table, which would take a sixth of the time."""
     problem, solver = settings["problem"], settings["solver"]
-    result = minimize(
-        objective.simulate,
-        space.start,
+    plan = Plan.checked(
+        space,
         method=solver["target"],
+        options=solver["options"],
         budget=settings["budget"],
-        step=space.step,
+        confirm=0,
         seed=seed,
-        bounds=problem["bounds"],
-        integrality=space.integer,
         noise_sd=settings["noise"] if settings["known_noise"] else None,
         crn=settings["crn"],
-        confirm=0,
-        vectorized=objective.vectorized,
-        callback=lambda state: trace.note(state["nfev"], state["x"]),
-        options=solver["options"],
         maximize=problem["maximize"],
+        vectorized=objective.vectorized,
     )
-    return result.x, {
-        "outputs": result.nfev,
-        "iterations": result.nit,
-        "stop_reason": result.status.name.lower(),
-        "estimate": result.fun,
+    simulator = Simulator(objective.simulate, crn=plan.crn, vectorized=plan.vectorized)
+    search = Driver(plan, None, lambda x, fun, nfev, nit: trace.note(nfev, x), simulator)
+    answer, estimate = search.best()
+    return answer, {
+        "outputs": len(search.history.outputs),
+        "iterations": search.iterations,
+        "stop_reason": final_status(search.status, estimate).name.lower(),
+        "estimate": estimate,
     }
 
 
