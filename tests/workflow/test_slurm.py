@@ -53,7 +53,7 @@ def test_a_real_slurm_gives_the_local_tables_after_a_cancelled_job(tmp_path, mon
         jobs = cluster.run("squeue", "-h", "--states=all", "--sort=i", "--format=%T %m %l")
 
     # Only the pack went to the cluster, and its second try asked for twice as much.
-    assert jobs.splitlines() == ["CANCELLED 1000M 1:00:00", "COMPLETED 2000M 2:00:00"]
+    assert jobs.splitlines() == ["CANCELLED 2000M 1:00:00", "COMPLETED 4000M 2:00:00"]
     assert len(kept) == 3 and kept.items() < project.records().items()
     made_by = {
         name: json.loads((project.results / "runs" / name).read_text())["provenance"]["slurm_job"]

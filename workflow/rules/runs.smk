@@ -26,10 +26,27 @@ rule run:
         noise=pipeline.patterns["noise"],
         replication=r"[1-9]\d*",
     resources:
-        mem_mb=lambda wildcards, attempt: 1000 * 2 ** (attempt - 1),
+        mem_mb=lambda wildcards, attempt: 2000 * 2 ** (attempt - 1),
         runtime=lambda wildcards, attempt: 60 * 2 ** (attempt - 1),
     run:
         pipeline.run(wildcards, log)
+
+
+rule gather:
+    """Wait for some runs. Snakemake's cost for a job grows as the square of its inputs."""
+    input:
+        pipeline.records_in_range,
+        pipeline.if_runs_changed,
+    output:
+        temp(paths.gathered),
+    log:
+        paths.gather_log,
+    wildcard_constraints:
+        first=r"\d+",
+        last=r"\d+",
+    localrule: True
+    run:
+        Path(output[0]).touch()
 
 
 rule pack:
@@ -46,7 +63,7 @@ rule pack:
         first=r"\d+",
         last=r"\d+",
     resources:
-        mem_mb=lambda wildcards, attempt: 1000 * 2 ** (attempt - 1),
+        mem_mb=lambda wildcards, attempt: 2000 * 2 ** (attempt - 1),
         runtime=lambda wildcards, attempt: 60 * 2 ** (attempt - 1),
     run:
         pipeline.pack(wildcards, log)

@@ -1,5 +1,6 @@
 """How runs are grouped into jobs."""
 
+from collections.abc import Sequence
 from math import ceil
 
 from noisysimplex.study.files import StudyError
@@ -9,6 +10,7 @@ CLUSTER_JOBS = 40
 MOST_JOBS_BY_DEFAULT = 20_000
 LOCAL_PACKS = 500
 MOST_JOBS = 200_000
+GATHERED = 400  # records that one job of the rule `gather` waits for
 
 
 def runs_in_a_job(asked: int | str, runs: int, on_cluster: bool) -> int:
@@ -27,7 +29,7 @@ def check_job_count(asked: int | str, runs: int) -> None:
         )
 
 
-def ranges_holding(numbers: list[int], size: int) -> list[tuple[int, int]]:
+def ranges_holding(numbers: Sequence[int], size: int) -> list[tuple[int, int]]:
     """The first and last of each `size` of these rising numbers."""
     return [
         (numbers[at], numbers[min(at + size, len(numbers)) - 1])

@@ -19,6 +19,7 @@ class Paths:
         self.study = self.of(files.STUDY)
         self.record = self.of(f"{files.RECORDS}/{RUN}.json")
         self.pack = self.of(f"{files.WORK}/packs/{PACK}")
+        self.gathered = self.of(f"{files.WORK}/gathered/{{first}}-{{last}}")
         self.collected = [self.of(name) for name in files.COLLECTED]
         self.tables = [self.of(f"{files.TABLES}/{name}.csv") for name in TABLES]
         self.latex = self.of(LATEX)
@@ -26,6 +27,7 @@ class Paths:
         self.report = self.of(files.REPORT)
         self.manifest = self.of(files.MANIFEST)
         self.run_log = self.log("runs/" + RUN.replace("/", "~"))
+        self.gather_log = self.log("gather/{first}-{last}")
         self.pack_log = self.log(f"packs/{PACK}")
 
     def of(self, name: str) -> str:

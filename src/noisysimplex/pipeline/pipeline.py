@@ -66,15 +66,20 @@ class Pipeline:
         on_cluster = workflow.non_local_exec or planning_for_cluster
         size = packs.runs_in_a_job(self._config.runs_per_job, study.size, on_cluster)
         if size == 1:
-            return [self.paths.of(cell.record_name(r)) for cell, r in study.runs()]
+            ranges = packs.ranges_holding(range(study.size), packs.GATHERED)
+            return [self.paths.gathered.format(first=first, last=last) for first, last in ranges]
         redo = workflow.dag_settings.forceall or {"run", "pack"} & set(
             workflow.dag_settings.forcerun
         )
-        which, numbers = ("all", list(range(study.size))) if redo else ("due", self._due.runs)
+        which, numbers = ("all", range(study.size)) if redo else ("due", self._due.runs)
         return [
             self.paths.pack.format(which=which, first=first, last=last)
             for first, last in packs.ranges_holding(numbers, size)
         ]
+
+    def records_in_range(self, wildcards: Any) -> list[str]:
+        numbers = range(int(wildcards.first), int(wildcards.last) + 1)
+        return [self.paths.of(c.record_name(r)) for c, r in map(self.study.run_numbered, numbers)]
 
     # Jobs.
 

@@ -1,10 +1,11 @@
 """Which rule feeds which. A test compares this with what Snakemake itself draws."""
 
-# A study uses `run` (a job a run) or `pack` (many runs a job), never both.
+# A study uses `run` and `gather` (a job a run) or `pack` (many runs a job), never both.
 RULE_GRAPH = [
     ("resolve", "pack"),
     ("resolve", "collect"),
-    ("run", "collect"),
+    ("run", "gather"),
+    ("gather", "collect"),
     ("pack", "collect"),
     ("collect", "tables"),
     ("collect", "report"),
