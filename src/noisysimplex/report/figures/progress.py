@@ -97,9 +97,10 @@ def _draw_function(
 
 
 def _errors_within_budget(results: Results, runs: pd.DataFrame) -> pd.DataFrame:
-    budget, traces = runs["budget"].iloc[0], results.traces
-    errors = traces.loc[runs.index, [mark for mark in traces.columns if mark < budget]]
-    return pd.concat([errors, runs["D"].rename(budget)], axis=1)
+    budget = runs["budget"].iloc[0]
+    marks = [mark for mark in results.traces.columns if mark < budget]
+    errors = np.column_stack([results.traces.loc[runs.index, marks], runs["D"]])
+    return pd.DataFrame(errors, columns=[*marks, budget])
 
 
 def _draw_profile(axes: Axes, rows: pd.DataFrame, shown: dict[str, Style]) -> None:
