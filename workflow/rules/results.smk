@@ -20,7 +20,10 @@ rule tables:
         paths.collected,
         source_files("study/analysis/**/*"),
     output:
-        [report(table, caption="../report/table.rst", category="Tables") for table in paths.tables],
+        [
+            report(table, caption=f"../report/tables/{Path(table).stem}.rst", category="Tables")
+            for table in paths.tables
+        ],
     log:
         paths.log("tables"),
     localrule: True
