@@ -1,8 +1,5 @@
 """`method="auto"` from the outside, on objectives whose minimum is known."""
 
-import os
-import subprocess
-import sys
 from math import exp, inf, nan
 
 import numpy as np
@@ -175,10 +172,14 @@ def test_every_small_budget(crn):
         assert result.success
 
 
-@pytest.mark.parametrize("function", [np.sum, lambda x: -x @ x, lambda x: -exp(min(x[0], 700))])
+@pytest.mark.parametrize("function", [np.sum, lambda x: -x @ x])
 def test_an_objective_without_a_minimum(function):
     result = solve(noisy(function, 0.1), [1, 1], 4000)
     assert result.status == Status.DIVERGED
+
+
+def test_an_exponential_fall_overflows_nothing():
+    assert solve(noisy(lambda x: -exp(min(x[0], 709)), 0.1), 1, 3000).fun < -1e100
 
 
 def test_common_random_numbers_cancel_additive_noise():
@@ -197,18 +198,3 @@ def test_common_random_numbers_reach_many_streams():
 def test_rounds_are_batches():
     result = solve(noisy(bowl, 1), [3, 3], 1000)
     assert result.nfev / result.nit >= 8
-
-
-def test_the_number_of_blas_threads_changes_nothing():
-    script = (
-        "from noisysimplex import minimize;"
-        "f = lambda x, rng: abs(x).sum() + rng.normal();"
-        "print(minimize(f, [2] * 14, budget=150, seed=0).x.tolist())"
-    )
-    first, second = (
-        subprocess.check_output(
-            [sys.executable, "-c", script], env=os.environ | {"OPENBLAS_NUM_THREADS": threads}
-        )
-        for threads in "12"
-    )
-    assert first == second

@@ -36,7 +36,7 @@ class CommonStreamSampler(Sampler):
     def sample(self, region: Region, answer: Vector) -> Asking[Batch]:
         points = _distinct(np.vstack([answer, region.mirrored_pairs(self._pairs, self._rng)]))
         known = np.array([self._known(x).size for x in points])
-        repeats = max(self._next_repeats(), known.min() + 1)
+        repeats = max(self._next_repeats(), int(known.min()) + 1)  # a round must spend something
         missing = np.maximum(repeats - known, 0)
         affordable = missing.cumsum() <= self.left
         points, missing = points[affordable], missing[affordable]
@@ -44,7 +44,7 @@ class CommonStreamSampler(Sampler):
         table = _filled(np.array([self._known(x)[:repeats] for x in points]).reshape(-1, repeats))
         self._learn(table[np.isfinite(table[:, 0])])
         if not affordable.all() or self.left < repeats:
-            self.left = 0
+            self.left = 0  # too few for another round
         seen = Observations(points, table.mean(axis=1) - self.level, np.full(len(table), repeats))
         mean = float(seen.values[0]) if len(table) else inf
         return Batch(seen, seen[missing > 0], mean, repeats)
@@ -56,9 +56,8 @@ class CommonStreamSampler(Sampler):
     def adapt(self, model: Model, stalled: bool) -> None:
         spent = (self._budget - self.left) / self._points
         if stalled:
-            self._wanted = max(
-                self._wanted, min(STALLED_GROWTH * self._wanted, GREATEST_SHARE * spent)
-            )
+            grown = min(STALLED_GROWTH * self._wanted, GREATEST_SHARE * spent)
+            self._wanted = max(self._wanted, grown)
         self._wanted = max(self._wanted, LEAST_SHARE * spent)
 
     def _next_repeats(self) -> int:

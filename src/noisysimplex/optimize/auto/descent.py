@@ -22,7 +22,7 @@ SETBACK_SHRINK = 0.75
 LEAST_FINITE = 1 / 3  # with a smaller share of finite outputs, a round says only "too far"
 LEVEL_GROW = 2.0  # while every output has been the same
 NOISE_LIMITED = 2.0  # below this misfit, more outputs help more than a smaller region
-LEAST_SIGNAL = 2.0  # a step on less would be a random walk, which gets lost on a plateau
+LEAST_SIGNAL = 1.0  # a step on less would be a random walk, which gets lost on a plateau
 SHORT_STEP = 0.3
 SETTLING_SHARE = 0.3  # of the budget refines the real variables, with the integers decided
 

@@ -33,10 +33,11 @@ class Model:
         near, self._z, nearness = _neighbourhood(terms, region, stored)
         self.support = float((nearness * near.counts).sum())
         lowest, unit, heights = _heights(near.values, latest, noise)
+        # Trust falls with distance and on walls; a weight also counts the outputs in a value.
         self._trust = trust = nearness / np.maximum(heights, 1) ** 2
         self._weights = weights = trust * near.counts
-        mean = (weights * heights).sum() / weights.sum()
-        spread = max(sqrt((weights * (heights - mean) ** 2).mean()), 1e-12)
+        mean = float((weights * heights).sum() / weights.sum())
+        spread = max(sqrt((weights * (heights - mean) ** 2).mean()), 1 / HIGHEST)
         self.offset, self.scale = lowest + unit * mean, unit * spread
         self._heights = (heights - mean) / spread
         design, roots = terms(self._z, self.region.frame), np.sqrt(weights)
@@ -79,10 +80,9 @@ class Model:
     def signal(self) -> float:
         """By how many standard deviations the model explains more than it would of pure noise."""
         fit = self._fit
-        explained = (
-            self._weights @ self._heights**2 - fit.residuals @ fit.residuals
-        ) / fit.variance
-        return (explained - fit.fitted + 1) / sqrt(2 * max(fit.fitted - 1, self.slope.size))
+        explained = self._weights @ self._heights**2 - fit.residuals @ fit.residuals
+        by_chance = fit.fitted - 1  # the mean of a chi-square, whose variance is twice that
+        return (explained / fit.variance - by_chance) / sqrt(2 * max(by_chance, self.slope.size))
 
     def profile(self) -> tuple[float, float]:
         """How far the objective rises towards the rim, and how much faster than |z|^1.5.
@@ -136,10 +136,7 @@ def _heights(values: Vector, latest: Vector, noise: float) -> tuple[float, float
     """
     ordered = np.sort(latest)
     rises = np.where(values < inf, values, ordered[-1]) - ordered[0]
-    typical = ordered[ordered.size * 3 // 4] - ordered[0]
+    typical = float(ordered[ordered.size * 3 // 4] - ordered[0])
     unit = max(WALL * typical, noise * sqrt(values.size)) or float(np.abs(rises).max()) or 1.0
-    return (
-        ordered[0],
-        unit,
-        np.sign(rises) * np.minimum(np.abs(rises) / HIGHEST, unit) / unit * HIGHEST,
-    )
+    limit = HIGHEST * unit
+    return float(ordered[0]), unit, rises.clip(-limit, limit) / unit

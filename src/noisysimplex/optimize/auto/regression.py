@@ -5,6 +5,7 @@ from math import sqrt
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import lapack
 
 from noisysimplex.optimize.auto.terms import BOWL, CONSTANT, SLOPE, Terms
@@ -66,7 +67,9 @@ def regress(terms: Terms, design: Vector, values: Vector, mass: float, noise: fl
     return Regression(coefficients, quadratic, root, residuals, variance, fitted.sum(), freedom)
 
 
-def _learned_prior(terms: Terms, coefficients: Vector, fitted: Any, broad: Vector) -> Vector:
+def _learned_prior(
+    terms: Terms, coefficients: Vector, fitted: NDArray[Any], broad: Vector
+) -> Vector:
     prior = np.bincount(terms.group, coefficients**2) / np.maximum(fitted, 1e-9)
     prior[CONSTANT] = broad[CONSTANT]
     prior[BOWL] = max(prior[BOWL], broad[BOWL])

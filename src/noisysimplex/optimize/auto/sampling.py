@@ -14,12 +14,15 @@ from noisysimplex.optimize.space import Vector
 LEAST_PAIRS = 3
 MAX_ROUNDS = 400  # bounds the method's own cost when the budget is large
 GROWTH = 0.1  # a round adds this share to the outputs that the model rests on
+MAX_GROWTH = 0.25  # the share rises to this, because large fits are most of the method's own cost
+LARGE_SUPPORT = 500  # outputs, from which it rises
 ANSWER_SHARE = 0.1  # of a round is spent on repeats at the answer
 FIRST_REPEATS = 4  # two could agree by chance, and pass noise off as a slope
 RECHECK = 4  # rounds between looks for noise in a simulator that has shown none
 MEMORY = 0.85  # the weight that the noise's estimate keeps from one round to the next
 LEAST_FREEDOM = 10  # for the scatter about the model to say anything of the noise
 MISFIT = 1.2  # the scatter about the model, over the noise, that is no sign of a poor fit
+DOUBTFUL = 2.0  # degrees of freedom at which the noise is taken to be twice its estimate
 SD_PER_DEVIATION = sqrt(pi / 2)  # of normal noise, per mean absolute deviation
 LARGEST = 1e290  # an output above it is a failure; clipping below keeps sums finite
 
@@ -48,7 +51,7 @@ class Sampler(ABC):
     @property
     def roughness(self) -> float:
         """The standard deviation of one output that no smooth model should explain."""
-        return SD_PER_DEVIATION * self.noise
+        return SD_PER_DEVIATION * self.noise * (1 + DOUBTFUL / max(self.freedom, 1))
 
     def misfit(self, scatter: float) -> float:
         """Above 1 when the outputs scatter about a model by more than noise accounts for."""
@@ -84,7 +87,8 @@ class IndependentSampler(Sampler):
         return Batch(seen, seen, float(repeated[0] + shifted.mean()), repeated.size)
 
     def adapt(self, model: Model, stalled: bool) -> None:
-        self._size = max(self._least_size, int(GROWTH * model.support))
+        growth = min(GROWTH * max(1, model.support / LARGE_SUPPORT), MAX_GROWTH)
+        self._size = max(self._least_size, int(growth * model.support))
         if model.freedom > LEAST_FREEDOM:
             # Noise that falls with the objective leaves the running estimate behind.
             self.noise = min(self.noise, 2 * model.scatter)

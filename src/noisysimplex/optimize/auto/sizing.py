@@ -14,11 +14,13 @@ HINTED, LIKELY, EVIDENT = 1.0, 2.0, 3.0  # in standard errors
 LEVELLING_SHRINK = 0.85  # when the objective levels off towards the rim
 STRIDE = 1.5  # the region stays this many times as large as the step
 SURE_GROW, UNSURE_SHRINK = 1.4, 0.85  # the limits of that, for a sure step and any other
-PATIENCE = 0.08  # the share of the budget that may show nothing before the region grows
-DOUBLING = 0.02  # the share of the budget over which it then doubles
+PATIENCE = 0.15  # the share of the budget that may show nothing before the region grows
+DOUBLING = 0.05  # the share of the budget over which it then doubles
 
 
 class Sizer:
+    """Remembers for how long the search has been blind."""
+
     def __init__(self, budget: int) -> None:
         self._budget = budget
         self._blind = 0  # outputs since the model last saw anything but noise
@@ -29,6 +31,7 @@ class Sizer:
         return max(self._to_fit(model, misfit, outputs), to_travel, SHRINK)
 
     def _to_fit(self, model: Model, misfit: float, outputs: int) -> float:
+        """The factor that the fit alone calls for."""
         room = min(max(misfit, 1e-9) ** -MISFIT_GAIN, max(model.skew / SKEW, 1e-9) ** -SKEW_GAIN)
         if room <= SHRINK:
             self._blind = 0
