@@ -88,6 +88,20 @@ def test_post_replications_are_fresh_and_common(here):
     assert list(manifest["code"]["files"]) == ["model.py"]
 
 
+@pytest.mark.parametrize(("failing", "score"), [(0.1, 7), (0.9, None)])
+def test_failed_post_replications(here, failing, score):
+    (here / "model.py").write_text(
+        f"def cost(x, rng):\n    return float('nan') if rng.random() < {failing} else 7\n"
+    )
+    assert only_run(functions=[MINE])["true_value"] == score
+
+
+def test_a_study_in_which_every_run_fails_recommends_nothing(here):
+    (here / "model.py").write_text("def cost(x):\n    return float('nan')\n")
+    page = run_directly(here / "out", with_report=True, functions=[MINE]) / "report.html"
+    assert "No algorithm finds a usable answer" in page.read_text()
+
+
 def test_a_maximized_model_with_arguments_and_a_known_value(here):
     (here / "model.py").write_text(
         "def cost(x, rng, peak):\n    return 9 - (x[0] - peak) ** 2 + 0.01 * rng.normal()\n"

@@ -6,7 +6,7 @@ import pandas as pd
 
 from noisysimplex.report import words
 from noisysimplex.report.results import Results
-from noisysimplex.study.analysis.block import ERROR_FLOOR
+from noisysimplex.study.analysis.block import ERROR_CEILING, ERROR_FLOOR
 
 AS_GOOD = 1.2  # a ratio of errors
 WORTH_SAVING = 2.0  # a ratio of outputs
@@ -15,6 +15,8 @@ WORTH_SAVING = 2.0  # a ratio of outputs
 def choice(results: Results, protocol: str) -> str:
     ranking = results.ranking(protocol)
     best, where = ranking.iloc[0], f" under `{protocol}`" * (len(results.study.protocols) > 1)
+    if best["error"] >= 0.9 * ERROR_CEILING:
+        return f"**No algorithm finds a usable answer{where}.** Most runs fail or run far off."
     if best["error"] >= 0.9 * best["start_error"]:
         return f"**No algorithm gets far{where}.** At best, {_progress(best)}."
     if len(ranking) == 1:

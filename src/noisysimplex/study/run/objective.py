@@ -44,10 +44,12 @@ def post_replicated(objective: Objective, x: Vector, count: int, seed: int) -> t
     """The mean of fresh outputs, and its standard error. Equal seeds share their streams."""
     simulator, streams = Simulator(objective.simulate, crn=False, vectorized=False), Streams(seed)
     outputs = [simulator.outputs((k, x, k, 1), streams)[0] for k in range(count)]
-    point = Point(x, [y if isfinite(y) else inf for y in outputs])
-    if point.mean == inf:
+    # As for `minimize`'s fresh outputs, stray failures are left out. Mostly failing is no score.
+    finite = [y for y in outputs if isfinite(y)]
+    if 2 * (n := len(finite)) <= count:
         return nan, nan
-    return point.mean, sqrt(point.squares / (count - 1) / count) if count > 1 else nan
+    point = Point(x, finite)
+    return point.mean, sqrt(point.squares / (n - 1) / n) if n > 1 else nan
 
 
 def _test_function(name: str, model: str, noise: float, seed: int) -> Objective:
