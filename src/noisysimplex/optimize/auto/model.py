@@ -42,7 +42,9 @@ class Model:
         self._heights = (heights - mean) / spread
         design, roots = terms(self._z, self.region.frame), np.sqrt(weights)
         design *= roots
-        self._fit = regress(terms, design, self._heights * roots, trust.sum(), noise / self.scale)
+        self._fit = regress(
+            terms, design, self._heights * roots, trust.sum(), noise / unit / spread
+        )
         self.slope = self._fit.coefficients[terms.slope]
         self.curvature = terms.hessian(self._fit.quadratic, self.region.frame)
         if terms.degree < 2:
