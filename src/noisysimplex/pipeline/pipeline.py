@@ -15,6 +15,7 @@ from noisysimplex.pipeline.due import Due, find_due
 from noisysimplex.pipeline.outdir import checked_outdir, claim
 from noisysimplex.pipeline.paths import RUN, Paths, wildcard_patterns
 from noisysimplex.pipeline.pool import JobError, Pool
+from noisysimplex.pipeline.scheduling import drop_idle_rate_limit
 from noisysimplex.pipeline.terminal import JOB_FAILED, Terminal, overview, plain_errors, say
 from noisysimplex.study import files
 from noisysimplex.study.config.resolve import as_written, read_config, resolve
@@ -116,6 +117,7 @@ class Pipeline:
     def start(self) -> None:
         with plain_errors():
             self._lock = claim(self.outdir)
+        drop_idle_rate_limit(self._workflow.scheduler)
         self._terminal.start()
 
     def succeeded(self) -> None:
