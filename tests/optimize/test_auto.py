@@ -195,6 +195,18 @@ def test_common_random_numbers_reach_many_streams():
     assert median_value(lambda x: abs(x[0] - 0.75), newsvendor, 0.1, 3000, 5, crn=True) < 0.05
 
 
+def test_common_random_numbers_end_at_the_mean_of_the_streams_reached():
+    drawn = set()
+
+    def simulate(x, rng):
+        drawn.add(tuple(shift := rng.normal(size=3)))
+        return bowl(x - shift)
+
+    result = solve(simulate, [4, 4, 4], 2000, crn=True)
+    assert len(drawn) > 100
+    assert result.x == pytest.approx(1 + np.mean(list(drawn), axis=0), abs=0.01)
+
+
 def test_rounds_are_batches():
     result = solve(noisy(bowl, 1), [3, 3], 1000)
     assert result.nfev / result.nit >= 8

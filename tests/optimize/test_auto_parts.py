@@ -13,6 +13,7 @@ from noisysimplex.optimize.auto.sampling import IndependentSampler
 from noisysimplex.optimize.auto.shaping import reshaping
 from noisysimplex.optimize.auto.step import choose_step, quadratic_minimum
 from noisysimplex.optimize.auto.terms import Terms
+from noisysimplex.optimize.auto.tilt import tilt_since
 from noisysimplex.optimize.search import Setup
 from noisysimplex.optimize.space import Space
 
@@ -116,3 +117,24 @@ def test_common_streams_leave_out_what_all_points_share_and_a_failed_stream():
     batch = one_round(sampler, region, lambda x, k: x[0] + [50, -20, inf][k])
     assert batch.seen.values == pytest.approx(batch.seen.points[:, 0] + 15)
     assert not sampler.noisy
+
+
+def test_the_tilt_of_streams_that_are_planes_is_exact_far_from_its_points():
+    region = Region.around(np.array([5.0, -2.0]), Space.checked([5, -2], step=[0.1, 30]))
+    points = np.vstack([region.centre, region.mirrored_pairs(2, np.random.default_rng(0))])
+    slopes = np.array([[1.0, 0], [3, 2], [8, -5]])  # the first two average (2, 1), and all (4, -1)
+    table = (points**4).sum(axis=1, keepdims=True) + points @ slopes.T + [7, 0, -40]
+    tilt = tilt_since(2, region, points, table)
+    assert tilt(np.array([[5.0, -2], [6, -2], [5, 98]])) == pytest.approx([0, 2, -200], abs=1e-5)
+
+
+def test_streams_that_share_nothing_give_little_tilt():
+    region, rng = unit_region(10), np.random.default_rng(0)
+    kept, seen = 0, 0
+    for _ in range(20):
+        points, table = region.mirrored_pairs(10, rng), rng.normal(size=(20, 40))
+        change = table.mean(axis=1) - table[:, :20].mean(axis=1)
+        seen += ((points @ np.linalg.lstsq(points, change)[0]) ** 2).sum()
+        if tilt := tilt_since(20, region, points, table):
+            kept += (tilt(points) ** 2).sum()
+    assert kept < 0.05 * seen

@@ -8,6 +8,7 @@ from noisysimplex.optimize.auto.model import Model
 from noisysimplex.optimize.auto.observations import Batch, Observations
 from noisysimplex.optimize.auto.region import RESOLUTION, Region
 from noisysimplex.optimize.auto.sampling import MAX_ROUNDS, Sampler
+from noisysimplex.optimize.auto.tilt import interaction, tilt_since
 from noisysimplex.optimize.search import Asking, Setup
 from noisysimplex.optimize.space import Vector
 
@@ -15,7 +16,7 @@ LEAST_REPEATS = 2  # one stream alone would pass for a simulator without noise
 STALLED_GROWTH = 1.4  # of the repeats, after a round in which noise hid the step
 LEAST_SHARE = 0.03  # of the outputs so far go into a round, so that rare events show in the end
 GREATEST_SHARE = 0.25  # leaves enough rounds to shape the region
-LAST_SHARE = 0.25  # of the budget, at least, goes into the last round, to reach the most streams
+LAST_SHARE = 0.4  # of the budget, at least, goes into the last round, to reach the most streams
 ROUGH_SHARE = 0.3  # of the noise; the rest is taken to be a smooth tilt, which the model can fit
 
 
@@ -34,20 +35,23 @@ class CommonStreamSampler(Sampler):
         self._wanted = max(LEAST_REPEATS, setup.budget / MAX_ROUNDS / self._points)
 
     def sample(self, region: Region, answer: Vector) -> Asking[Batch]:
-        points = _distinct(np.vstack([answer, region.mirrored_pairs(self._pairs, self._rng)]))
+        pairs, wanted = self._next_round(answer.size)
+        points = _distinct(np.vstack([answer, region.mirrored_pairs(pairs, self._rng)]))
         known = np.array([self._known(x).size for x in points])
-        repeats = max(self._next_repeats(), int(known.min()) + 1)  # a round must spend something
+        repeats = max(wanted, self._repeats, int(known.min()) + 1)  # spend something
         missing = np.maximum(repeats - known, 0)
         affordable = missing.cumsum() <= self.left
         points, missing = points[affordable], missing[affordable]
         yield from self._top_up(points, missing)
         table = _filled(np.array([self._known(x)[:repeats] for x in points]).reshape(-1, repeats))
-        self._learn(table[np.isfinite(table[:, 0])])
+        working = np.isfinite(table[:, 0])
+        tilt = tilt_since(self._repeats, region, points[working], table[working])
+        self._learn(table[working])
         if not affordable.all() or self.left < repeats:
             self.left = 0  # too few for another round
         seen = Observations(points, table.mean(axis=1) - self.level, np.full(len(table), repeats))
         mean = float(seen.values[0]) if len(table) else inf
-        return Batch(seen, seen[missing > 0], mean, repeats)
+        return Batch(seen, seen[missing > 0], mean, repeats, tilt)
 
     @property
     def roughness(self) -> float:
@@ -60,11 +64,13 @@ class CommonStreamSampler(Sampler):
             self._wanted = max(self._wanted, grown)
         self._wanted = max(self._wanted, LEAST_SHARE * spent)
 
-    def _next_repeats(self) -> int:
-        all_left = self.left // self._points
+    def _next_round(self, dimension: int) -> tuple[int, int]:
+        """The pairs, and the repeats at each point."""
         reserved = LAST_SHARE * self._budget / self._points if self.noisy else 0
-        last = all_left <= self._wanted + max(self._wanted, reserved)
-        return max(all_left if last else int(self._wanted), self._repeats, 1)
+        if self.left // self._points > self._wanted + max(self._wanted, reserved):
+            return self._pairs, int(self._wanted)
+        pairs = dimension if self.noisy else self._pairs  # the fewest that measure the tilt
+        return pairs, self.left // (2 * pairs + 1)
 
     def _known(self, x: Vector) -> Vector:
         return self._outputs.get(x.tobytes(), np.empty(0))
@@ -83,10 +89,8 @@ class CommonStreamSampler(Sampler):
             self.level += float(table.mean() - table[:, : self._repeats].mean())
         self._repeats = repeats
         if points > 1 and repeats > 1:
-            centred = table - table.mean(axis=0)
-            interaction = np.abs(centred - centred.mean(axis=1, keepdims=True))
             self.freedom = (points - 1) * (repeats - 1)
-            self.noise = float(interaction.sum()) / sqrt(self.freedom * table.size)
+            self.noise = float(np.abs(interaction(table)).sum()) / sqrt(self.freedom * table.size)
             if self.noise <= RESOLUTION * np.abs(table).max():
                 self.noise = 0.0
             self.noisy |= self.noise > 0

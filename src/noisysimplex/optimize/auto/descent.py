@@ -13,6 +13,7 @@ from noisysimplex.optimize.auto.shaping import clear_of_bounds, reshaping
 from noisysimplex.optimize.auto.sizing import GROW, SHRINK, Sizer
 from noisysimplex.optimize.auto.step import Step, choose_step, rounded
 from noisysimplex.optimize.auto.terms import Terms
+from noisysimplex.optimize.auto.tilt import Tilt
 from noisysimplex.optimize.search import Setup
 from noisysimplex.optimize.space import Vector
 
@@ -55,6 +56,8 @@ class Descent:
         return self.answer, self._estimate
 
     def advance(self, batch: Batch) -> None:
+        if batch.tilt is not None:
+            self._bring_up_to_date(batch.tilt)
         self._store(batch.new)
         setback = self._is_setback(batch)
         if not setback:
@@ -68,6 +71,12 @@ class Descent:
             self._learn_from(batch, setback)
         self._suit_integers()
         self.finished |= self.region.vanished or self.region.flattened
+
+    def _bring_up_to_date(self, tilt: Tilt) -> None:
+        stored, foothold = self._stored, self._foothold
+        self._stored = replace(stored, values=stored.values + tilt(stored.points))
+        if foothold is not None:
+            self._foothold = replace(foothold, mean=foothold.mean + float(tilt(foothold.answer)))
 
     def _store(self, new: Observations) -> None:
         self._stored += new

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from noisysimplex.optimize.auto.tilt import Tilt
 from noisysimplex.optimize.space import Mask, Vector
 
 
@@ -54,3 +55,4 @@ class Batch:
     new: Observations  # those of `seen` that no earlier round had
     mean: float  # of the outputs at the answer
     repeats: int  # that `mean` is the mean of
+    tilt: Tilt | None = None  # what this round's further streams add to earlier values
