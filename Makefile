@@ -3,7 +3,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: study sensitivity simulation peers test lint bench env dev-env peers-env
+.PHONY: study sensitivity simulation peers simopt test lint bench env dev-env peers-env
 
 study: env
 	@$(BIN)/snakemake $(ARGS)
@@ -11,8 +11,8 @@ study: env
 sensitivity simulation: env
 	@$(BIN)/snakemake $(ARGS) --configfile workflow/studies/$@.yaml
 
-peers: peers-env
-	@$(BIN)/snakemake $(ARGS) --configfile workflow/studies/peers.yaml
+peers simopt: peers-env
+	@$(BIN)/snakemake $(ARGS) --configfile workflow/studies/$@.yaml
 
 test: dev-env
 	$(BIN)/pytest --numprocesses auto --maxprocesses 8 --dist loadgroup $(ARGS)
