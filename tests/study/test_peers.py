@@ -87,6 +87,13 @@ def test_ends_on_a_bound_and_keeps_a_fixed_variable(peer):
 
 
 @every_peer
+@pytest.mark.parametrize("start", [[-2, -2, -2], [-2, 0, 0], [4, 4, 4], [-2, 4, 0]])
+def test_starts_on_the_bounds(peer, start):
+    x = answer(peer, bowl, start, bounds=[(-2, 4)] * 3, budget=600)
+    assert np.sum((x - 1) ** 2) < np.sum((np.array(start) - 1) ** 2)
+
+
+@every_peer
 def test_steers_clear_of_failed_outputs(peer):
     x = answer(peer, lambda x, rng: inf if x[0] > 3.5 else bowl(x, rng), [3, -1])
     assert np.sum((x - 1) ** 2) < 2

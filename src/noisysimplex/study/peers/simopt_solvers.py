@@ -8,6 +8,8 @@ one of SimOpt's, which has a sampler of its own.
 
 from math import inf
 
+import numpy as np
+
 from noisysimplex.optimize import checks
 from noisysimplex.study.peers.simopt_task import TaskProblem, run
 from noisysimplex.study.peers.view import contained, is_noisy, repeats_for
@@ -15,6 +17,7 @@ from noisysimplex.study.run.task import Task
 
 LEAST_PILOT = 3  # ASTRO-DF accepts no smaller sample
 STAGE_TWO = 0.6  # STRONG's default ratio of its threshold to its first radius
+CLEARANCE = 2e-7  # Nelder-Mead draws the bounds in by 1e-7
 
 
 def astro_df(task: Task, points: float = 20, reach: float = 1.5) -> None:
@@ -27,8 +30,7 @@ def astro_df(task: Task, points: float = 20, reach: float = 1.5) -> None:
 def nelder_mead(task: Task, points: float = 12, reach: float = 3.0) -> None:
     with contained(task):
         problem = TaskProblem(task, reach)
-        if not _has_room_above(problem):
-            problem.upper_bounds = (inf,) * problem.dim  # it then draws its first simplex
+        _make_room_for_simplex(problem)
         repeats = _repeats(task, points, with_crn=30)
         if task.budget - task.spent >= repeats * (problem.dim + 1):
             run("NELDMD", {"r": repeats}, problem, task)
@@ -52,10 +54,14 @@ def random_search(task: Task, points: float = 50, reach: float = 2.5) -> None:
         run("RNDSRCH", factors, TaskProblem(task, reach), task)
 
 
-def _has_room_above(problem: TaskProblem) -> bool:
-    """Nelder-Mead fails unless it can step a tenth of each range upwards from the start."""
-    ranges = zip(problem.start, problem.lower_bounds, problem.upper_bounds, strict=True)
-    return all(x + (upper - lower) / 10 < upper for x, lower, upper in ranges)
+def _make_room_for_simplex(problem: TaskProblem) -> None:
+    """Nelder-Mead fails unless the start, and a tenth of each range above it, clear the bounds."""
+    lower, upper = np.array([problem.lower_bounds, problem.upper_bounds])
+    start = np.maximum(problem.start, lower + CLEARANCE)
+    if (start + (upper - lower) / 10 < upper - CLEARANCE).all():
+        problem.factors["initial_solution"] = tuple(start.tolist())
+    else:
+        problem.upper_bounds = (inf,) * problem.dim  # it then draws its first simplex
 
 
 def _repeats(task: Task, points: float, with_crn: int) -> int:
