@@ -1,3 +1,4 @@
+import json
 import shutil
 import subprocess
 import sys
@@ -102,3 +103,11 @@ def test_a_checkpoint_of_format_1_opens(tmp_path):
     assert result.history["y"][:3].tolist() == pytest.approx(
         minimize(bowl, [3.0], "NM", 24, seed=1).history["y"][:3].tolist()
     )
+
+
+@pytest.mark.parametrize(("name", "crn"), [("auto", False), ("auto-crn", True)])
+def test_auto_still_asks_for_the_points_of_its_stored_checkpoints(tmp_path, name, crn):
+    stored = shutil.copy(STORED / f"checkpoint-1-{name}.jsonl", tmp_path)
+    lines = Path(stored).read_text().splitlines()[1:]
+    result = minimize(never, [3.0, -2.0], budget=120, seed=1, crn=crn, checkpoint=stored)
+    assert result.history["y"].tolist() == [json.loads(line)["y"][0] for line in lines]
