@@ -57,7 +57,7 @@ def random_search(task: Task, points: float = 50, reach: float = 2.5) -> None:
 def _make_room_for_simplex(problem: TaskProblem) -> None:
     """Nelder-Mead fails unless the start, and a tenth of each range above it, clear the bounds."""
     lower, upper = np.array([problem.lower_bounds, problem.upper_bounds])
-    start = np.maximum(problem.start, lower + CLEARANCE)
+    start = np.maximum(problem.factors["initial_solution"], lower + CLEARANCE)
     if (start + (upper - lower) / 10 < upper - CLEARANCE).all():
         problem.factors["initial_solution"] = tuple(start.tolist())
     else:

@@ -27,8 +27,7 @@ class TaskProblem:
         self.dim = task.x0.size
         lower, upper = open_bounds(task)
         self.lower_bounds, self.upper_bounds = tuple(lower.tolist()), tuple(upper.tolist())
-        self.start = tuple(task.x0.tolist())
-        self.factors = {"initial_solution": self.start}
+        self.factors = {"initial_solution": tuple(task.x0.tolist())}
         self._task, self._outputs = task, FiniteOutputs(task)
         self._rng = np.random.default_rng(task.seed)
         self._corner = np.maximum(lower, task.x0 - reach * task.step)
