@@ -38,7 +38,7 @@ class CommonStreamSampler(Sampler):
         pairs, wanted = self._next_round(answer.size)
         points = _distinct(np.vstack([answer, region.mirrored_pairs(pairs, self._rng)]))
         known = np.array([self._known(x).size for x in points])
-        repeats = max(wanted, self._repeats, int(known.min()) + 1)  # spend something
+        repeats = max(wanted, self._repeats, int(known.min()) + 1)  # no round may be empty
         missing = np.maximum(repeats - known, 0)
         affordable = missing.cumsum() <= self.left
         points, missing = points[affordable], missing[affordable]
