@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from noisysimplex import Optimizer
-from noisysimplex.optimize.methods import METHODS
+from noisysimplex.optimize.methods.registry import METHODS
 from noisysimplex.optimize.simplex.adaptive import between_squares, next_sample_size
 from noisysimplex.optimize.simplex.point import Point
 from noisysimplex.optimize.simplex.sampling import Memory, Neighbourhood

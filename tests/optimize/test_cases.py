@@ -12,7 +12,7 @@ from scipy.optimize import Bounds, OptimizeResult
 from searches import Counted, same
 
 from noisysimplex import Optimizer, minimize
-from noisysimplex.optimize.methods import METHODS
+from noisysimplex.optimize.methods.registry import METHODS
 
 pytestmark = pytest.mark.filterwarnings("error")
 

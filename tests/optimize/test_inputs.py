@@ -13,7 +13,7 @@ from scipy.optimize import Bounds
 from searches import bowl, never, same
 
 from noisysimplex import minimize
-from noisysimplex.optimize.methods import METHODS
+from noisysimplex.optimize.methods.registry import METHODS
 from noisysimplex.optimize.outputs import read_outputs
 from noisysimplex.optimize.space import Space
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from noisysimplex.optimize.interval import mean_interval
+from noisysimplex.optimize.statistics import mean_interval
 
 pytestmark = pytest.mark.filterwarnings("error")
 

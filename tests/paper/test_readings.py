@@ -10,7 +10,7 @@ from reports import Page
 from studies import ROOT, run_directly, study_of
 
 from noisysimplex.analysis.tables import read_table
-from noisysimplex.optimize.simplex.variants import VARIANTS
+from noisysimplex.optimize.methods import VARIANTS
 from noisysimplex.paper.design import design, readings
 from noisysimplex.paper.published import published
 from noisysimplex.store.grid import Study

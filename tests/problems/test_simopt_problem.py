@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.random import default_rng
 
-from noisysimplex.optimize.space import Space
+from noisysimplex.optimize.problem import Space
 from noisysimplex.problems.simopt_problem import describe, native, sampler, simulator, substreams
 
 pytestmark = pytest.mark.skipif(not find_spec("simopt"), reason="simopt is in the extra 'peers'")

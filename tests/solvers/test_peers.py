@@ -7,8 +7,7 @@ import numpy as np
 import pytest
 import yaml
 
-from noisysimplex.optimize.simulator import Simulator
-from noisysimplex.optimize.space import Space
+from noisysimplex.optimize.problem import Simulator, Space
 from noisysimplex.problems.suite_held_out import HELD_OUT_FUNCTIONS
 from noisysimplex.solvers import PEERS, load_peer
 from noisysimplex.solvers.task import Task, solve

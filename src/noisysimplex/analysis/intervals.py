@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from noisysimplex.optimize.interval import mean_interval
+from noisysimplex.optimize.statistics import mean_interval
 
 Array = NDArray[np.float64]
 LEVEL = 0.95

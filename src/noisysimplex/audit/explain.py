@@ -11,7 +11,7 @@ from noisysimplex.analysis.measures import read_runs
 from noisysimplex.audit.rows import cell_key, rows_of
 from noisysimplex.audit.users_code import names_users_code
 from noisysimplex.optimize import checks
-from noisysimplex.optimize.simplex.variants import OTHER_SPELLINGS
+from noisysimplex.optimize.methods import OTHER_SPELLINGS
 from noisysimplex.store import files
 from noisysimplex.store.files import StudyError
 from noisysimplex.store.grid import LABELS, Cell, Study, noise_label

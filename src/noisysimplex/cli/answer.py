@@ -7,8 +7,8 @@ from math import isfinite
 from pathlib import Path
 from typing import Any
 
-from noisysimplex.optimize.interval import Interval
 from noisysimplex.optimize.result import Result
+from noisysimplex.optimize.statistics import Interval
 from noisysimplex.store.files import with_format
 
 VERSION = 1

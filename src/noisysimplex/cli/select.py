@@ -11,7 +11,7 @@ from noisysimplex.cli import answer
 from noisysimplex.cli.options import FILE, output_file, search_options, searched
 from noisysimplex.cli.simulators import is_program, simulator_for
 from noisysimplex.optimize.decisions.table import Cell, read_table
-from noisysimplex.optimize.methods import SELECT
+from noisysimplex.optimize.methods.registry import SELECT
 
 _GAP = re.compile(r"#.*[!?]|#?n/?a|nan|-", re.IGNORECASE)
 _MONEY = re.compile(r"-?[$€£¥] ?[-\d.,]+|[-\d.,]+ ?[$€£¥]")

@@ -21,7 +21,7 @@ from noisysimplex.optimize.decisions.fresh import fresh_asks
 from noisysimplex.optimize.earlier import read_earlier, without
 from noisysimplex.optimize.history import Answer, History, Rows, is_search
 from noisysimplex.optimize.ledger import Ledger
-from noisysimplex.optimize.methods import start_search
+from noisysimplex.optimize.methods.registry import start_search
 from noisysimplex.optimize.observer import Observer
 from noisysimplex.optimize.plan import Plan
 from noisysimplex.optimize.replay import Replay

@@ -8,7 +8,7 @@ import numpy as np
 from noisysimplex.optimize import checks
 from noisysimplex.optimize.decisions.candidates import Candidates
 from noisysimplex.optimize.decisions.limits import Ends, read_limits
-from noisysimplex.optimize.methods import (
+from noisysimplex.optimize.methods.registry import (
     SELECT,
     method_named,
     options_for,

@@ -9,12 +9,12 @@ import numpy as np
 from noisysimplex.optimize.decisions.fresh import gain, judged, output_intervals
 from noisysimplex.optimize.decisions.ranking import ranking
 from noisysimplex.optimize.history import Answer, History
-from noisysimplex.optimize.interval import Interval, mean_interval
-from noisysimplex.optimize.methods import SELECT
+from noisysimplex.optimize.methods.registry import SELECT
 from noisysimplex.optimize.outputs import beside, named_columns
 from noisysimplex.optimize.plan import Plan
 from noisysimplex.optimize.search import UNKNOWN, Status
 from noisysimplex.optimize.space import Mask, Vector
+from noisysimplex.optimize.statistics import Interval, mean_interval
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult

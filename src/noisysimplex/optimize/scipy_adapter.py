@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from noisysimplex.optimize import checks
-from noisysimplex.optimize.methods import AUTO, TOLERANCES, method_named
+from noisysimplex.optimize.methods.registry import AUTO, TOLERANCES, method_named
 from noisysimplex.optimize.minimize import minimize
 from noisysimplex.optimize.observer import Callback
 from noisysimplex.optimize.result import Result

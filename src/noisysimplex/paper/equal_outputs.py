@@ -6,7 +6,7 @@ import numpy as np
 
 from noisysimplex.analysis.block import Block, Row
 from noisysimplex.analysis.intervals import Array, Estimate
-from noisysimplex.optimize.simplex.variants import VARIANTS
+from noisysimplex.optimize.methods import VARIANTS
 from noisysimplex.paper.published import PAIRS, is_built_in
 from noisysimplex.store.grid import Algorithm
 

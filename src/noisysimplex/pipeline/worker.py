@@ -8,7 +8,7 @@ import sys
 import traceback
 from pathlib import Path
 
-from noisysimplex.optimize.remote import exit_when
+from noisysimplex.optimize.engine import exit_when
 from noisysimplex.pipeline import failures, jobs
 
 SECONDS_BETWEEN_LOOKS = 2

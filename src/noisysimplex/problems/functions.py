@@ -6,7 +6,7 @@ from math import cos, exp, fsum, prod, sin
 
 import numpy as np
 
-from noisysimplex.optimize.space import Vector
+from noisysimplex.optimize.problem import Vector
 
 MINIMUM = 1.0
 

@@ -5,7 +5,7 @@ from math import sqrt
 
 import numpy as np
 
-from noisysimplex.optimize.space import Vector
+from noisysimplex.optimize.problem import Vector
 
 
 def normal(value: float, level: float, rng: np.random.Generator, n: int) -> Vector:

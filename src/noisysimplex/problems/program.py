@@ -17,8 +17,7 @@ from typing import IO, Any
 import numpy as np
 
 from noisysimplex.optimize import checks
-from noisysimplex.optimize.space import Vector
-from noisysimplex.optimize.streams import draw_seed
+from noisysimplex.optimize.problem import Vector, draw_seed
 from noisysimplex.problems.numbers import as_argument, last_line
 from noisysimplex.problems.printed import read_printed
 

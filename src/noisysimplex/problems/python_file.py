@@ -12,9 +12,7 @@ from typing import Any
 import numpy as np
 
 from noisysimplex.optimize import checks
-from noisysimplex.optimize.simulator import how_rng_is_given
-from noisysimplex.optimize.space import Vector
-from noisysimplex.optimize.streams import draw_seed
+from noisysimplex.optimize.problem import Vector, draw_seed, how_rng_is_given
 
 
 def split_target(target: str) -> tuple[Path, str]:

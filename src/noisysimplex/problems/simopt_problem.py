@@ -9,7 +9,7 @@ import numpy as np
 from numpy.random import Generator
 
 from noisysimplex.optimize import checks
-from noisysimplex.optimize.space import Vector
+from noisysimplex.optimize.problem import Vector
 
 # SimOpt calls these problems mixed, without saying which variables are whole numbers.
 _MIXED = {"IRONORE-1": [False, True, False, False]}

@@ -5,7 +5,7 @@ from math import cos, hypot, log, sin, tanh
 
 import numpy as np
 
-from noisysimplex.optimize.space import Vector
+from noisysimplex.optimize.problem import Vector
 from noisysimplex.problems.functions import KnownFunction, everywhere
 
 TURN = 0.6  # radians

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from noisysimplex.optimize.space import Vector
+from noisysimplex.optimize.problem import Vector
 from noisysimplex.problems.functions import KnownFunction, everywhere
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from noisysimplex.optimize.space import Vector
+from noisysimplex.optimize.problem import Vector
 from noisysimplex.solvers.task import Task
 from noisysimplex.solvers.view import Scaled, contained
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from noisysimplex.optimize import checks
-from noisysimplex.optimize.space import Vector
+from noisysimplex.optimize.problem import Vector
 from noisysimplex.solvers.task import Task
 from noisysimplex.solvers.view import Scaled, contained, is_noisy
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from noisysimplex.optimize import checks
-from noisysimplex.optimize.space import Vector
+from noisysimplex.optimize.problem import Vector
 from noisysimplex.solvers.task import Task
 from noisysimplex.solvers.view import LowestMean, Scaled, contained, is_noisy, repeats_for
 

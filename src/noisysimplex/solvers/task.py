@@ -7,10 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from noisysimplex.optimize.outputs import named_columns
-from noisysimplex.optimize.simulator import Simulator
-from noisysimplex.optimize.space import Space, Vector
-from noisysimplex.optimize.streams import Streams
+from noisysimplex.optimize.problem import Simulator, Space, Streams, Vector, named_columns
 from noisysimplex.problems.limits import Limits, excess
 
 FIRST_UNSHARED = 2**40  # common streams are numbered below this

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from noisysimplex.optimize import checks
-from noisysimplex.optimize.space import Vector
+from noisysimplex.optimize.problem import Vector
 from noisysimplex.solvers.task import Task
 
 HUGE = 1e50  # its square, and the square of that, are still finite

@@ -13,7 +13,7 @@ import pandas as pd
 
 from noisysimplex.analysis.best import BROKEN, MET, VERSION, against_limit, best_first, sign_of
 from noisysimplex.analysis.measures import read_runs
-from noisysimplex.optimize.interval import FEW_OUTPUTS, mean_interval
+from noisysimplex.optimize.statistics import FEW_OUTPUTS, mean_interval
 from noisysimplex.problems.python_file import seed_global_generators
 from noisysimplex.store import files
 from noisysimplex.store.grid import Function, Study, noise_label

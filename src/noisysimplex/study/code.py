@@ -29,7 +29,7 @@ _BY_KIND = {
     "command": ("problems/program.py", "problems/numbers.py", "problems/printed.py"),
     "simopt": ("problems/simopt_problem.py",),
 }
-_DECISIONS = ("optimize/decisions/*.py", "optimize/interval.py", "problems/limits.py")
+_DECISIONS = ("optimize/decisions/*.py", "optimize/statistics.py", "problems/limits.py")
 
 
 def package_hash(solver: dict[str, Any], problem: dict[str, Any]) -> str:
@@ -62,7 +62,11 @@ def changed_code(settings: dict[str, Any], folder: Path = Path()) -> list[str]:
 def _sources(part: dict[str, Any]) -> tuple[str, ...]:
     kind, target = part["kind"], part["target"]
     if kind == "method":
-        return "optimize/*.py", f"optimize/{'auto' if target == AUTO else 'simplex'}/**/*.py"
+        return (
+            "optimize/*.py",
+            "optimize/methods/*.py",
+            f"optimize/{'auto' if target == AUTO else 'simplex'}/**/*.py",
+        )
     if kind == "test":
         module = TEST_FUNCTIONS[target].value.__module__.rpartition(".")[2]
         return "problems/noise.py", "problems/functions.py", f"problems/{module}.py"

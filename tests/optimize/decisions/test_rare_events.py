@@ -8,7 +8,7 @@ from noisysimplex import Real, minimize
 from noisysimplex.optimize.decisions.limits import limited_interval
 from noisysimplex.optimize.decisions.link import link_for
 from noisysimplex.optimize.decisions.samples import Samples
-from noisysimplex.optimize.interval import mean_interval
+from noisysimplex.optimize.statistics import mean_interval
 
 NONE = np.array([])
 

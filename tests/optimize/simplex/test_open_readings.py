@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from noisysimplex import minimize
-from noisysimplex.optimize.methods import options_for
+from noisysimplex.optimize.methods.registry import options_for
 from noisysimplex.optimize.search import Setup, Status
 from noisysimplex.optimize.simplex.adaptive import next_sample_size
 from noisysimplex.optimize.simplex.point import Point

@@ -10,7 +10,7 @@ import numpy as np
 from noisysimplex.optimize.checkpoint.file import CheckpointFile
 from noisysimplex.optimize.checkpoint.reading import Content, Refusal, header, read_entries
 from noisysimplex.optimize.history import History
-from noisysimplex.optimize.methods import AUTO
+from noisysimplex.optimize.methods.registry import AUTO
 from noisysimplex.optimize.plan import Plan
 from noisysimplex.optimize.space import Space
 

@@ -16,7 +16,7 @@ from noisysimplex.optimize.checkpoint import entries
 from noisysimplex.optimize.checkpoint.reading import Content, Refusal, rows_of_version_1
 from noisysimplex.optimize.driver import Driver
 from noisysimplex.optimize.history import Answer, Rows
-from noisysimplex.optimize.methods import AUTO
+from noisysimplex.optimize.methods.registry import AUTO
 from noisysimplex.optimize.plan import Plan
 from noisysimplex.optimize.replay import same_point
 from noisysimplex.optimize.search import Status

@@ -9,10 +9,10 @@ import numpy as np
 from noisysimplex.optimize.decisions.limits import beyond, complaint, limited_interval
 from noisysimplex.optimize.decisions.variables import label
 from noisysimplex.optimize.history import Answer, History
-from noisysimplex.optimize.interval import Interval, mean_interval
 from noisysimplex.optimize.plan import Plan
 from noisysimplex.optimize.search import UNKNOWN
 from noisysimplex.optimize.space import Mask, Vector
+from noisysimplex.optimize.statistics import Interval, mean_interval
 
 
 def fresh_asks(

@@ -7,8 +7,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from noisysimplex.optimize import checks
-from noisysimplex.optimize.interval import Interval, mean_interval
 from noisysimplex.optimize.space import Vector
+from noisysimplex.optimize.statistics import Interval, mean_interval
 
 Ends: TypeAlias = tuple[float | None, float | None]
 FEWEST_EVENTS = 5  # from which to judge how large the next may be

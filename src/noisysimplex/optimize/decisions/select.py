@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from noisysimplex.optimize.methods import SELECT
+from noisysimplex.optimize.methods.registry import SELECT
 from noisysimplex.optimize.minimize import minimize
 from noisysimplex.optimize.observer import Callback
 from noisysimplex.optimize.plan import DEFAULT_BUDGET

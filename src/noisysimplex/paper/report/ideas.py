@@ -8,11 +8,8 @@ import numpy as np
 import pandas as pd
 from contourpy import contour_generator
 
-from noisysimplex.optimize.search import Request, Setup
-from noisysimplex.optimize.simplex.search import SimplexSearch
-from noisysimplex.optimize.simplex.settings import Settings
-from noisysimplex.optimize.simplex.variants import VARIANTS
-from noisysimplex.optimize.space import Space, Vector
+from noisysimplex.optimize.methods import VARIANTS, Request, Settings, Setup, SimplexSearch
+from noisysimplex.optimize.problem import Space, Vector
 from noisysimplex.paper.published import is_papers_function
 from noisysimplex.paper.report.rerun import Rerun
 from noisysimplex.problems.functions import MINIMUM, PAPER_FUNCTIONS, KnownFunction

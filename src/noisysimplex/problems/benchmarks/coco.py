@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from noisysimplex.optimize.space import Vector
+from noisysimplex.optimize.problem import Vector
 from noisysimplex.problems.benchmarks.instance import Benchmark, Instance
 
 FIRST, FIRST_SEVERE, LAST = 101, 107, 130

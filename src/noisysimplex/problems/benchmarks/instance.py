@@ -8,7 +8,7 @@ from zlib import crc32
 import numpy as np
 from numpy.random import Generator
 
-from noisysimplex.optimize.space import Vector
+from noisysimplex.optimize.problem import Vector
 
 MIDDLE = 0.8  # starts are drawn from this share of each variable's range
 

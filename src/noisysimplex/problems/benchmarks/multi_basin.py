@@ -12,7 +12,7 @@ from math import e, exp, pi, sin, sqrt
 import numpy as np
 from numpy.random import Generator
 
-from noisysimplex.optimize.space import Vector
+from noisysimplex.optimize.problem import Vector
 from noisysimplex.problems.benchmarks.instance import Benchmark, Model, with_drawn_parameters
 
 HALF_WIDTH = 5.0

@@ -9,7 +9,7 @@ from math import exp, tanh
 import numpy as np
 from numpy.random import Generator
 
-from noisysimplex.optimize.space import Vector
+from noisysimplex.optimize.problem import Vector
 from noisysimplex.problems.benchmarks.instance import Benchmark, Model, with_drawn_parameters
 
 MOST_SPARES = 20

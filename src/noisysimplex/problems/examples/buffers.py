@@ -10,7 +10,7 @@ import numpy as np
 import simpy
 from scipy.optimize import LinearConstraint
 
-from noisysimplex.optimize.decisions.variables import Integer
+from noisysimplex.optimize.problem import Integer
 
 PLACES = 20
 SHIFT = 8.0  # hours

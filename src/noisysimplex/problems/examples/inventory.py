@@ -12,7 +12,7 @@ from math import exp, factorial, fsum
 import numpy as np
 import simpy
 
-from noisysimplex.optimize.space import Vector
+from noisysimplex.optimize.problem import Vector
 
 DEMAND_RATE = 5.0
 LEAD_TIME = 1.0

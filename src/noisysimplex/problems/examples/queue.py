@@ -6,7 +6,7 @@ from math import floor, log, sqrt
 import numpy as np
 import simpy
 
-from noisysimplex.optimize.space import Vector
+from noisysimplex.optimize.problem import Vector
 
 ARRIVAL_RATE = 1.0
 COST_OF_RATE = 1.0  # for each unit of service rate

@@ -10,7 +10,7 @@ from itertools import product
 import numpy as np
 import simpy
 
-from noisysimplex.optimize.decisions.variables import Integer
+from noisysimplex.optimize.problem import Integer
 
 ARRIVAL_RATE = 10 / 60  # patients a minute
 SESSION = 240.0  # minutes

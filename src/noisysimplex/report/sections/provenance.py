@@ -3,7 +3,7 @@
 from typing import Any
 
 from noisysimplex.analysis.collect import ORIGINS_VERSION
-from noisysimplex.optimize.simplex.variants import VARIANTS
+from noisysimplex.optimize.methods import VARIANTS
 from noisysimplex.report import words
 from noisysimplex.report.document import Commands, Entry, Fold, Section, Table, present
 from noisysimplex.report.results import Results

@@ -6,8 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from noisysimplex.optimize import checks
-from noisysimplex.optimize.methods import METHODS, refuse_what_it_cannot_honour
-from noisysimplex.optimize.simplex.variants import OTHER_SPELLINGS, VARIANTS
+from noisysimplex.optimize.methods import (
+    METHODS,
+    OTHER_SPELLINGS,
+    VARIANTS,
+    refuse_what_it_cannot_honour,
+)
 from noisysimplex.problems.python_file import source_files
 from noisysimplex.solvers import PEERS, load_peer
 from noisysimplex.store.grid import Algorithm, Function

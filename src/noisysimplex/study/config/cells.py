@@ -4,9 +4,7 @@ import json
 from itertools import groupby, product
 from typing import Any
 
-from noisysimplex.optimize.methods import options_for
-from noisysimplex.optimize.simplex.settings import OPTION_TYPES
-from noisysimplex.optimize.simplex.variants import VARIANTS
+from noisysimplex.optimize.methods import OPTION_TYPES, VARIANTS, options_for
 from noisysimplex.store.grid import Algorithm, Cell, Function, Protocol, Shared
 
 # They choose a run's step and budget or score its answer afterwards, and are not its problem.

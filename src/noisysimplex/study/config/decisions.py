@@ -5,7 +5,7 @@ from types import ModuleType
 from typing import Any
 
 from noisysimplex.optimize import checks
-from noisysimplex.optimize.decisions.limits import read_limits
+from noisysimplex.optimize.problem import read_limits
 from noisysimplex.study.config.schema import ConstraintItem, FunctionItem
 from noisysimplex.study.run.domain import variables_of
 

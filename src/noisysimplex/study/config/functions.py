@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from noisysimplex.optimize import checks
-from noisysimplex.optimize.plan import DEFAULT_BUDGET
-from noisysimplex.optimize.space import Space
+from noisysimplex.optimize.engine import DEFAULT_BUDGET
+from noisysimplex.optimize.problem import Space
 from noisysimplex.problems.benchmarks import BENCHMARKS, HALVES, SUITES
 from noisysimplex.problems.catalog import EXAMPLES, TEST_FUNCTIONS
 from noisysimplex.problems.functions import MINIMUM

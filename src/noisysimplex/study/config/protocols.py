@@ -3,7 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
-from noisysimplex.optimize.simplex.settings import OPTION_TYPES, Settings
+from noisysimplex.optimize.methods import OPTION_TYPES, Settings
 from noisysimplex.paper.design import readings
 from noisysimplex.paper.protocols import PAPER_PROTOCOLS
 from noisysimplex.store.grid import Protocol

@@ -21,7 +21,7 @@ from pydantic import (
 )
 
 from noisysimplex.optimize import checks
-from noisysimplex.optimize.simplex.settings import OPTION_TYPES
+from noisysimplex.optimize.methods import OPTION_TYPES
 from noisysimplex.problems.benchmarks import HALVES
 from noisysimplex.store.grid import NAME_PATTERN
 

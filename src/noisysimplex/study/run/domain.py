@@ -4,8 +4,7 @@ from dataclasses import replace
 from math import inf
 from typing import Any
 
-from noisysimplex.optimize.decisions.variables import Choice, Integer, Real, Variable, Variables
-from noisysimplex.optimize.space import Space, Vector
+from noisysimplex.optimize.problem import Choice, Integer, Real, Space, Variable, Variables, Vector
 
 
 def space_of(problem: dict[str, Any], start: Vector | None = None, step: Any = None) -> Space:

@@ -8,10 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from noisysimplex.optimize.plan import Plan
-from noisysimplex.optimize.result import final_status
-from noisysimplex.optimize.running import finished_driver
-from noisysimplex.optimize.space import Space, Vector
+from noisysimplex.optimize.engine import Plan, final_status, finished_driver
+from noisysimplex.optimize.problem import Space, Vector
 from noisysimplex.solvers.task import Task, solve
 from noisysimplex.store.seeds import seed_from
 from noisysimplex.study.run.domain import space_of

@@ -9,10 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from noisysimplex.optimize.outputs import read_outputs
-from noisysimplex.optimize.simulator import Simulator
-from noisysimplex.optimize.space import Vector
-from noisysimplex.optimize.streams import Streams
+from noisysimplex.optimize.problem import Simulator, Streams, Vector, read_outputs
 from noisysimplex.problems.benchmarks import BENCHMARKS
 from noisysimplex.problems.catalog import EXAMPLES, TEST_FUNCTIONS
 from noisysimplex.problems.noise import NOISE_MODELS

@@ -3,9 +3,8 @@
 from math import isfinite, nan, sqrt
 from typing import Any, NamedTuple
 
-from noisysimplex.optimize.outputs import named_columns
-from noisysimplex.optimize.simplex.point import Point
-from noisysimplex.optimize.space import Vector
+from noisysimplex.optimize.methods import Point
+from noisysimplex.optimize.problem import Vector, named_columns
 from noisysimplex.problems.limits import excess
 from noisysimplex.store.seeds import seed_from
 from noisysimplex.study.run.objective import Objective, fresh_outputs

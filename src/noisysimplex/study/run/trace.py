@@ -1,6 +1,6 @@
 """The answer that a search would have given, had it been stopped early."""
 
-from noisysimplex.optimize.space import Vector
+from noisysimplex.optimize.problem import Vector
 from noisysimplex.store.marks import marks
 
 PATH_POINTS = 150
