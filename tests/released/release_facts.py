@@ -29,7 +29,7 @@ METHODS = [
     *("NM", "RS9", "ANRS9", "NMSM", "NMSM+RS9", "NMSMN", "NMSMN+RS9"),
     *("ANSM", "ANSM+RS9", "ANSMN", "ANSMN+RS9"),
 ]
-PROTOCOLS = ["printed", "reconstructed", "practical"]
+PROTOCOLS = ["printed", "reconstructed", "practical", "literal"]
 FUNCTIONS = ["rosenbrock", "trigonometric", {"name": "paraboloid", "dimension": 4, "budget": 2000}]
 CALLS = {
     "plain": {},
@@ -46,7 +46,7 @@ def signatures():
     return {
         name: [_parameter(p) for p in inspect.signature(function).parameters.values()]
         for name, function in functions.items()
-        if inspect.isfunction(function) or function is optimizer
+        if callable(function)
     }
 
 
@@ -65,7 +65,15 @@ def fields():
     with TemporaryDirectory() as folder, chdir(folder):
         answer = CliRunner().invoke(main, [*words, "--history=h.csv", "--", *program]).stdout
         history = _header(Path("h.csv"))
+    variables = {"a": noisysimplex.Real(0, 4), "b": noisysimplex.Choice(["p", "q"])}
+    decided = noisysimplex.minimize(
+        _two_outputs, variables, objective="cost", limits={"wait": (None, 9)}, budget=60, seed=1
+    )
+    selected = noisysimplex.select(lambda x, rng: x + rng.normal(), [1, 2], budget=40, seed=1)
     return {
+        "result with limits": list(decided),
+        "result.history with limits": list(decided.history),
+        "select": list(selected),
         "result": list(result),
         "result.history": list(result.history),
         "result.status": [f"{status.name}={status.value}" for status in type(result.status)],
@@ -75,6 +83,10 @@ def fields():
         "optimize --json": list(json.loads(answer)),
         "optimize --history": history,
     }
+
+
+def _two_outputs(x, rng):
+    return {"cost": x["a"] + rng.normal(), "wait": 4 - x["a"] + rng.normal()}
 
 
 def _public(thing):
