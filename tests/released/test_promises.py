@@ -1,13 +1,16 @@
 """A program written against a release keeps working. Additions are free; nothing else is."""
 
 import json
+from functools import cache
 
 import pytest
 from released import release_facts as now
+from rounding import roughly
 from studies import ROOT, run_directly
 
 RELEASES = sorted((ROOT / "tests/stored").glob("release-*.json"))
 POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
+runs = cache(now.runs)
 
 
 @pytest.fixture(scope="module", params=RELEASES, ids=lambda path: path.stem)
@@ -65,25 +68,41 @@ def test_tables_keep_their_columns_in_their_places(release, tmp_path):
         assert here[table][: len(then)] == then, table
 
 
-def assert_same(release, then, here):
-    """To the bit where the processor and libraries round as the release's did."""
-    exact = release["made with"]["rounding"] == now.rounding()
+def assert_same(then, here, exact):
     assert here
     for name, result in here.items():
         for key, value in then[name].items():
-            expected = value if exact else pytest.approx(value, rel=1e-7, abs=1e-10)
-            assert result[key] == expected, (name, key)
+            assert result[key] == (value if exact else roughly(value)), (name, key)
 
 
-@pytest.mark.parametrize("protocol", now.PROTOCOLS)
-def test_the_eleven_methods_keep_their_results_in_a_study(release, protocol):
-    assert_same(release, release["runs"], now.runs(protocol))
+def assert_kept(release, part, here):
+    """To the bit where the processor and libraries round as the release's did."""
+    assert_same(release[part], here, exact=False)
+    if release["made with"]["rounding"] == now.rounding():
+        assert_same(release[part], here, exact=True)
+
+
+def test_the_comparison_allows_for_rounding_and_for_nothing_else():
+    then = {"run": {"stop": "budget", "outputs": 30, "path": [[0.1, None]], "at": {"a": 2.0}}}
+    rounded = {"run": then["run"] | {"path": [[0.1 + 1e-12, None]], "at": {"a": 2 - 1e-12}}}
+    assert_same(then, then, exact=True)
+    assert_same(then, rounded, exact=False)
+    with pytest.raises(AssertionError):
+        assert_same(then, rounded, exact=True)
+    for change in ({"stop": "converged"}, {"outputs": 31}, {"path": [[0.1001, None]]}):
+        with pytest.raises(AssertionError):
+            assert_same(then, {"run": then["run"] | change}, exact=False)
+
+
+def test_the_eleven_methods_keep_their_results_in_a_study(release):
+    for protocol in {key.partition("/")[0] for key in release["runs"]}:
+        assert_kept(release, "runs", runs(protocol))
 
 
 @pytest.mark.parametrize("call", now.CALLS)
 def test_the_eleven_methods_keep_their_results_in_the_library(release, call):
     here = {f"{call}/{method}": found for method, found in now.searches(call).items()}
-    assert_same(release, release["searches"], here)
+    assert_kept(release, "searches", here)
 
 
 def test_a_solver_keeps_what_its_task_gives_it(tmp_path, monkeypatch):
