@@ -12,9 +12,9 @@ from typing import Any
 from snakemake_interface_common.exceptions import WorkflowError
 
 from noisysimplex.pipeline import failures
-from noisysimplex.pipeline.needs import Needs
 from noisysimplex.pipeline.packing import Packing
 from noisysimplex.pipeline.pool import Interrupted, JobError, Pool, WorkerDied
+from noisysimplex.pipeline.resources import Resources
 from noisysimplex.pipeline.start import OVERTAKEN, Start
 from noisysimplex.store import files
 from noisysimplex.store.grid import Cell
@@ -31,18 +31,18 @@ class Dispatcher:
         self.done: set[str] = set()
         self.errors: list[str] = []
 
-    def do(self, job: str, log: str, needs: Needs | None = None, **arguments: Any) -> None:
+    def do(self, job: str, log: str, resources: Resources | None = None, **arguments: Any) -> None:
         try:
-            self._ask(job, log, needs, **arguments)
+            self._ask(job, log, resources, **arguments)
         except JobError as error:
             raise self._failure(f"Error in {job}: {error}\nIts log: {log}") from None
         self.done.add(job)
 
-    def run(self, cell: Cell, replication: int, log: str, needs: Needs) -> None:
+    def run(self, cell: Cell, replication: int, log: str, resources: Resources) -> None:
         outdir, run = self._start.outdir, f"{cell.key}/{replication}"
         content = {field.name: getattr(cell, field.name) for field in fields(cell)}
         try:
-            self._ask("run", log, needs, cell=content, replication=replication)
+            self._ask("run", log, resources, cell=content, replication=replication)
         except Interrupted as error:
             raise self._failure(f"Run {run} was {error}") from None
         except JobError as error:
@@ -51,15 +51,17 @@ class Dispatcher:
         if next(self._runs) % RUNS_BETWEEN_SWEEPS == 0:
             self._sweep_logs()
 
-    def pack(self, name: str, log: str, needs: Needs, timed: bool = True) -> None:
+    def pack(self, name: str, log: str, resources: Resources, timed: bool = True) -> None:
         """With --keep-going, a run that kills its worker is passed over like one that raises."""
         began, first = time.monotonic(), 0
         problems: list[str] = []
         while True:
-            left = USABLE_RUNTIME * needs.runtime * 60 - (time.monotonic() - began)
+            left = USABLE_RUNTIME * resources.runtime * 60 - (time.monotonic() - began)
             try:
                 seconds = left if timed and self._remote else None
-                self._ask("pack", log, needs, name=name, first=first, seconds=seconds, log_name=log)
+                self._ask(
+                    "pack", log, resources, name=name, first=first, seconds=seconds, log_name=log
+                )
             except WorkerDied as error:
                 packing = Packing(self._start, name)
                 if (found := packing.run_under_way(first)) is None:
@@ -78,10 +80,10 @@ class Dispatcher:
         self._pool.close()
         self._sweep_logs()
 
-    def _ask(self, job: str, log: str, needs: Needs | None, **arguments: Any) -> None:
+    def _ask(self, job: str, log: str, resources: Resources | None, **arguments: Any) -> None:
         place = {"outdir": str(self._start.outdir), "start": self._start.name}
         try:
-            self._pool.do(job, Path(log), needs, **place, **arguments)
+            self._pool.do(job, Path(log), resources, **place, **arguments)
         except JobError:
             if self._start.is_latest:
                 raise

@@ -14,7 +14,7 @@ from pathlib import Path
 from tempfile import TemporaryFile
 from typing import Any
 
-from noisysimplex.pipeline.needs import Needs
+from noisysimplex.pipeline.resources import Resources
 
 GRACE_SECONDS = 5
 
@@ -39,24 +39,28 @@ class Pool:
 
     def __init__(self, folder: Path | None = None, needed: Path = Path("/")) -> None:
         self._folder, self._needed = folder, needed
-        self._idle: dict[Needs, list[_Worker]] = defaultdict(list)
+        self._idle: dict[Resources, list[_Worker]] = defaultdict(list)
         self._all: list[_Worker] = []
         self._lifeline, self._held_open = os.pipe()
         atexit.register(self.close)
 
     def do(
-        self, job: str, log: Path | None = None, needs: Needs | None = None, **arguments: Any
+        self,
+        job: str,
+        log: Path | None = None,
+        resources: Resources | None = None,
+        **arguments: Any,
     ) -> Any:
         """Call a function of `jobs`. Whatever it prints is added to `log`."""
-        needs = needs or Needs()
-        worker = self._take(needs)
+        resources = resources or Resources()
+        worker = self._take(resources)
         reply = worker.ask({"job": job, "arguments": arguments})
         printed = worker.printed()
         if reply is None:
             death = worker.cause_of_death()
             _add_to(log, printed + f"{death}\n".encode())
             raise death
-        self._idle[needs].append(worker)
+        self._idle[resources].append(worker)
         _add_to(log, printed)
         if "error" in reply:
             raise JobError(reply["error"])
@@ -69,12 +73,12 @@ class Pool:
             self._all.pop().end()
         self._idle.clear()
 
-    def _take(self, needs: Needs) -> "_Worker":
+    def _take(self, resources: Resources) -> "_Worker":
         with suppress(IndexError):
-            while (worker := self._idle[needs].pop()).process.poll() is not None:
+            while (worker := self._idle[resources].pop()).process.poll() is not None:
                 pass
             return worker
-        worker = _Worker(self._lifeline, self._folder, self._needed, needs)
+        worker = _Worker(self._lifeline, self._folder, self._needed, resources)
         self._all.append(worker)
         return worker
 
@@ -88,7 +92,9 @@ def _add_to(log: Path | None, printed: bytes) -> None:
 
 
 class _Worker:
-    def __init__(self, lifeline: int, folder: Path | None, needed: Path, needs: Needs) -> None:
+    def __init__(
+        self, lifeline: int, folder: Path | None, needed: Path, resources: Resources
+    ) -> None:
         (their_requests, requests), (replies, their_replies) = os.pipe(), os.pipe()
         theirs = their_requests, their_replies, lifeline
         self._output = TemporaryFile("a+b", buffering=0)  # noqa: SIM115
@@ -101,7 +107,7 @@ class _Worker:
             pass_fds=theirs,
             cwd=folder,
             env=os.environ
-            | needs.environment()
+            | resources.environment()
             | {"PYTHONFAULTHANDLER": "1", "PYTHONHASHSEED": "0"},
         )
         os.close(their_requests)
