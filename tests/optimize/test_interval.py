@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from noisysimplex.optimize.statistics import mean_interval
+from noisysimplex.optimize.statistics import Interval, judge_limit, limit_interval, mean_interval
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -64,3 +64,28 @@ def test_ample_normal_outputs_are_seldom_doubted():
 def test_too_few_or_too_large():
     assert mean_interval([3.0]).mean == 3 and math.isnan(mean_interval([3.0]).ci[0])
     assert "too large" in mean_interval([1.7e308, -1.7e308, 1.7e308]).doubt
+
+
+@pytest.mark.parametrize(
+    ("mean", "limit", "verdict", "violation", "words"),
+    [
+        (7, (None, 10), "met", 0, ""),
+        (8, (6, 10), "met", 0, ""),
+        (9, (None, 10), "not confirmed", 1, "(at most 10) is not confirmed"),
+        (7, (6, 10), "not confirmed", 1, "(at least 6 and at most 10) is not confirmed"),
+        (11, (None, 10), "broken", 3, "fails by 1:"),
+        (np.nan, (None, 10), "not checked", np.nan, "could not be checked"),
+    ],
+)
+def test_a_limit_is_met_only_if_its_whole_interval_is(mean, limit, verdict, violation, words):
+    found = judge_limit("wait", limit, Interval(mean, 1, (mean - 2, mean + 2), ""))
+    np.testing.assert_equal(found[:2], (verdict, violation))
+    assert words in found.remark and bool(words) == bool(found.remark)
+
+
+@pytest.mark.parametrize(("failed", "verdict"), [(4, "met"), (5, "not checked")])
+def test_a_limit_is_judged_unless_more_than_half_have_failed(failed, verdict):
+    found = limit_interval([1, 2, 3, 4] + [np.nan] * failed, (None, 10))
+    judged = judge_limit("wait", (None, 10), found)
+    assert judged.verdict == verdict
+    assert ("4 evaluations are too few" in judged.remark) == (verdict == "met")

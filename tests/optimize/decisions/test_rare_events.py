@@ -5,10 +5,9 @@ import pytest
 from scipy import stats
 
 from noisysimplex import Real, minimize
-from noisysimplex.optimize.decisions.limits import limited_interval
 from noisysimplex.optimize.decisions.link import link_for
 from noisysimplex.optimize.decisions.samples import Samples
-from noisysimplex.optimize.statistics import mean_interval
+from noisysimplex.optimize.statistics import limit_interval, mean_interval
 
 NONE = np.array([])
 
@@ -21,19 +20,19 @@ def test_the_gamma_bound_worked_by_hand_and_in_a_mirror():
     y = np.r_[np.zeros(95), 1, 1, 2, 2, 6]
     total, squares = 12 + 6, 46 + 36  # with one more event as large as the largest
     bound = stats.gamma.ppf(0.975, total**2 / squares, scale=squares / total) / 100
-    assert limited_interval(y, (None, 1), NONE).ci[1] == pytest.approx(bound)
-    assert limited_interval(7 - y, (6, None), NONE).ci[0] == pytest.approx(7 - bound)
+    assert limit_interval(y, (None, 1), NONE).ci[1] == pytest.approx(bound)
+    assert limit_interval(7 - y, (6, None), NONE).ci[0] == pytest.approx(7 - bound)
 
 
 def test_four_events_are_too_few_for_the_gamma_bound():
     y = np.r_[np.zeros(96), 1, 2, 2, 6]
-    assert limited_interval(y, (None, 1), NONE) == mean_interval(y)
+    assert limit_interval(y, (None, 1), NONE) == mean_interval(y)
 
 
 @pytest.mark.parametrize("events", [12, 25, 90])
 def test_a_mean_on_its_limit_is_seldom_said_to_be_within_it(events):
     samples = losses(np.random.default_rng(1), chance := events / 400, (1000, 400))
-    claims = [limited_interval(y, (None, 1), NONE).ci[1] <= chance for y in samples]
+    claims = [limit_interval(y, (None, 1), NONE).ci[1] <= chance for y in samples]
     assert 0.005 < np.mean(claims) < 0.05
 
 

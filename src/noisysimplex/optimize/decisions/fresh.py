@@ -6,13 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from noisysimplex.optimize.decisions.limits import beyond, complaint, limited_interval
 from noisysimplex.optimize.decisions.variables import label
 from noisysimplex.optimize.history import Answer, History
 from noisysimplex.optimize.plan import Plan
 from noisysimplex.optimize.search import UNKNOWN
 from noisysimplex.optimize.space import Mask, Vector
-from noisysimplex.optimize.statistics import Interval, mean_interval
+from noisysimplex.optimize.statistics import (
+    Interval,
+    Verdict,
+    judge_limit,
+    limit_interval,
+    mean_interval,
+)
 
 
 def fresh_asks(
@@ -41,7 +46,7 @@ def output_intervals(
         column = named.get(name, np.full(confirming.size, nan))
         fresh, near = column[confirming], column[nearby & np.isfinite(column)]
         if name in plan.limits:
-            intervals[name] = limited_interval(fresh, plan.limits[name], near)
+            intervals[name] = limit_interval(fresh, plan.limits[name], near)
         else:
             intervals[name] = mean_interval(fresh[np.isfinite(fresh)], nearby=near)
     return intervals
@@ -51,12 +56,10 @@ def judged(plan: Plan, result: Mapping[str, Any]) -> dict[str, Any]:
     """The fields of a result that depend on its limits and constraints."""
     violations, remarks = {}, [result["message"]]
     for name, ends in plan.limits.items():
-        found = result["outputs"][name]
-        if (by := beyond(ends, *found.ci)) != 0:
-            violations[name] = by
-            remarks.append(complaint(name, ends, found))
-        elif found.doubt and found.stderr > 0:
-            remarks.append(f"The interval of {name} cannot be trusted: {found.doubt}.")
+        judgement = judge_limit(name, ends, result["outputs"][name])
+        if judgement.verdict != Verdict.MET:
+            violations[name] = judgement.violation
+        remarks += filter(None, [judgement.remark])
     if plan.limits and not violations:
         remarks.append("Fresh outputs confirm every limit.")
     if plan.space.constraints is not None and plan.space.constraints.moved_start:
