@@ -3,14 +3,16 @@
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from noisysimplex.optimize import checks
 from noisysimplex.optimize.driver import Driver
 from noisysimplex.optimize.observer import Callback, Observer, observing
 from noisysimplex.optimize.plan import Plan
-from noisysimplex.optimize.result import Result
+from noisysimplex.optimize.result import Result, final_status
+from noisysimplex.optimize.search import Status
 from noisysimplex.optimize.simulator import Simulator
+from noisysimplex.optimize.space import Vector
 
 Record: TypeAlias = Callable[[int, list[float]], None]
 
@@ -27,6 +29,33 @@ def run(
     )
     observer = observing(callback, plan.space)
     return finished_driver(plan, simulator, observer=observer, **how).result()
+
+
+class Outcome(NamedTuple):
+    """How a search ended, for a caller that needs no history."""
+
+    x: Vector
+    estimate: float  # the search's own
+    status: Status
+    iterations: int
+    evaluations: int
+    loop_evaluations: int | None  # those that a simplex spent in loops; None for other methods
+    feasible: bool | None  # whether the confirmation sample confirms the limits, if there are any
+
+
+def run_search(plan: Plan, simulator: Simulator, **how: Any) -> Outcome:
+    """What `minimize` does, without its history table, which can take a sixth of the time."""
+    driver = finished_driver(plan, simulator, **how)
+    answer = driver.answer_so_far()
+    return Outcome(
+        answer.x,
+        answer.estimate,
+        final_status(answer.status, answer.estimate),
+        answer.iterations,
+        driver.history.spent,
+        getattr(driver.method.search, "loop_outputs", None),
+        bool(driver.result().feasible) if plan.limits else None,
+    )
 
 
 def finished_driver(
