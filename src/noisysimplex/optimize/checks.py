@@ -18,8 +18,12 @@ def is_number(value: Any) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
 
 
+def is_whole(value: Any, least: int) -> bool:
+    return is_number(value) and bool(value == int(value) and value >= least)
+
+
 def whole(name: str, value: Any, least: int) -> int:
-    if not (is_number(value) and value == int(value) and value >= least):
+    if not is_whole(value, least):
         raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}")
     return int(value)
 

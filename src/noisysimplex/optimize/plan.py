@@ -14,6 +14,7 @@ from noisysimplex.optimize.methods.registry import (
     options_for,
     refuse_what_it_cannot_honour,
 )
+from noisysimplex.optimize.simplex.rules import rule_name
 from noisysimplex.optimize.space import Space
 
 DEFAULT_BUDGET = 10_000
@@ -92,12 +93,18 @@ class Plan:
         """The plan as plain JSON values, under the names of `minimize`'s arguments."""
         space = self.space
         ends = np.column_stack([space.lower, space.upper])
-        return {
-            "x0": space.start.tolist(),
-            "step": space.step.tolist(),
-            "bounds": [[end if np.isfinite(end) else None for end in p] for p in ends.tolist()],
-            "integrality": space.integer.tolist(),
-        } | {f.name: getattr(self, f.name) for f in fields(self) if f.name != "space"}
+        rest = {f.name: getattr(self, f.name) for f in fields(self) if f.name != "space"}
+        rest["options"] = {k: rule_name(v) if callable(v) else v for k, v in self.options.items()}
+        return (
+            {
+                "x0": space.start.tolist(),
+                "step": space.step.tolist(),
+                "bounds": [[end if np.isfinite(end) else None for end in p] for p in ends.tolist()],
+                "integrality": space.integer.tolist(),
+            }
+            | {f.name: getattr(self, f.name) for f in fields(self) if f.name != "space"}
+            | {"options": options}
+        )
 
 
 def default_confirm(budget: int) -> int:

@@ -12,11 +12,13 @@ from noisysimplex.optimize.methods.registry import AUTO, TOLERANCES, method_name
 from noisysimplex.optimize.minimize import minimize
 from noisysimplex.optimize.observer import Callback
 from noisysimplex.optimize.result import Result
+from noisysimplex.optimize.simplex.rules import RULES
 from noisysimplex.optimize.simplex.settings import OPTION_TYPES
 from noisysimplex.optimize.simulator import how_rng_is_given
 from noisysimplex.optimize.space import Vector, read_bounds
 
 _SCIPY_NAMES = {"maxfev": "budget", "maxiter": "max_iterations", "disp": "progress"}
+_SETTINGS = (*OPTION_TYPES, *RULES)
 _ARGUMENTS = set(inspect.signature(minimize).parameters) - {"simulate", "x0", "vectorized"}
 
 
@@ -80,8 +82,8 @@ def _arguments(given: dict[str, Any], tol: float | None, dimension: int) -> dict
     settings |= given.get("options", {})
     for name in given.keys() - {"options", "adaptive", *TOLERANCES}:
         ours, value = _SCIPY_NAMES.get(name, name), given[name]
-        if ours not in _ARGUMENTS and ours not in OPTION_TYPES:
-            raise ValueError(checks.unknown("option", name, [*sorted(_ARGUMENTS), *OPTION_TYPES]))
+        if ours not in _ARGUMENTS and ours not in _SETTINGS:
+            raise ValueError(checks.unknown("option", name, [*sorted(_ARGUMENTS), *_SETTINGS]))
         if name not in _SCIPY_NAMES or value != np.inf:
             (arguments if ours in _ARGUMENTS else settings)[ours] = value
     return arguments

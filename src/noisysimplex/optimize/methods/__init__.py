@@ -5,9 +5,11 @@ from noisysimplex.optimize.methods.registry import (
     METHODS,
     options_for,
     refuse_what_it_cannot_honour,
+    start_search,
 )
 from noisysimplex.optimize.search import Request, Setup
 from noisysimplex.optimize.simplex.point import Point
+from noisysimplex.optimize.simplex.rules import RULES, rule_name
 from noisysimplex.optimize.simplex.search import SimplexSearch
 from noisysimplex.optimize.simplex.settings import OPTION_TYPES, Settings
 from noisysimplex.optimize.simplex.variants import OTHER_SPELLINGS, VARIANTS
@@ -17,6 +19,7 @@ __all__ = [
     "METHODS",
     "OPTION_TYPES",
     "OTHER_SPELLINGS",
+    "RULES",
     "VARIANTS",
     "Point",
     "Request",
@@ -25,4 +28,6 @@ __all__ = [
     "SimplexSearch",
     "options_for",
     "refuse_what_it_cannot_honour",
+    "rule_name",
+    "start_search",
 ]

@@ -7,6 +7,7 @@ from typing import Any
 from noisysimplex.optimize import checks
 from noisysimplex.optimize.search import Asking, Proposer, Search, Setup, Status
 from noisysimplex.optimize.simplex.point import Point
+from noisysimplex.optimize.simplex.rules import RULES, Rule
 from noisysimplex.optimize.simplex.search import SimplexSearch
 from noisysimplex.optimize.simplex.settings import Settings
 from noisysimplex.optimize.simplex.variants import OTHER_SPELLINGS, VARIANTS
@@ -33,12 +34,16 @@ def options_for(method: str, options: Mapping[str, Any] | None) -> dict[str, Any
         raise ValueError(f"options must be a dict, not {options!r}")
     if method == SELECT and options:
         raise ValueError("method 'select' has no options")
-    if method not in (AUTO, SELECT):
-        return Settings.checked(options or {}).used_by(VARIANTS[method])
     others = dict(options or {})
+    given = {name: others.pop(name) for name in RULES if name in others}
+    rules = {name: function for name, function in given.items() if function is not None}
+    if method not in (AUTO, SELECT):
+        for name, function in rules.items():
+            Rule(name, function)
+        return Settings.checked(others).used_by(VARIANTS[method], rules) | rules
     tolerances = {name: others.pop(name) for name in TOLERANCES if name in others}
     iterations = Settings.checked(others).max_iterations
-    if others.keys() - {"max_iterations"}:
+    if (others := others | rules).keys() - {"max_iterations"}:
         raise ValueError(
             f"options: {', '.join(others)} set the simplex methods, such as method='NM'; "
             "method 'auto' has no options but max_iterations, xatol and fatol"
@@ -72,7 +77,9 @@ def start_search(method: str, options: Mapping[str, Any], setup: Setup) -> Searc
         from noisysimplex.optimize.auto.search import AutoSearch
 
         return AutoSearch(setup)
-    return SimplexSearch(setup, VARIANTS[method], Settings(**options))
+    rules = {name: Rule(name, options[name]) for name in RULES if name in options}
+    settings = Settings(**{name: value for name, value in options.items() if name not in rules})
+    return SimplexSearch(setup, VARIANTS[method], settings, **rules)
 
 
 class NothingToChoose:

@@ -1,11 +1,22 @@
 """The adaptive sample size of Tomick, Arnold and Barton (1995): the paper's Equation 6."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from math import floor, fsum, inf
+from typing import TypeAlias
 
 from noisysimplex.optimize.simplex.point import Point
 from noisysimplex.optimize.simplex.settings import Settings
+from noisysimplex.optimize.simplex.vertex import Vertex
+
+# From m, the vertices (best first) and the noise's standard deviation if known, to the next m.
+SampleSize: TypeAlias = Callable[[int, Sequence[Vertex], float | None], int]
+
+
+def equation_6(settings: Settings) -> SampleSize:
+    return lambda samples, vertices, noise_sd: next_sample_size(
+        samples, [vertex.point for vertex in vertices], noise_sd, settings
+    )
 
 
 def between_squares(points: Sequence[Point]) -> float:

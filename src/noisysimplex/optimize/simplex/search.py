@@ -8,9 +8,10 @@ import numpy as np
 
 from noisysimplex.optimize.search import Asking, Setup, Status
 from noisysimplex.optimize.simplex import geometry
-from noisysimplex.optimize.simplex.adaptive import next_sample_size
+from noisysimplex.optimize.simplex.adaptive import SampleSize, equation_6
 from noisysimplex.optimize.simplex.moves import Moves
 from noisysimplex.optimize.simplex.point import Point
+from noisysimplex.optimize.simplex.rules import Rule
 from noisysimplex.optimize.simplex.sampling import sampler_for
 from noisysimplex.optimize.simplex.settings import Settings
 from noisysimplex.optimize.simplex.stopping import Loops, StopRule, within_points
@@ -23,15 +24,28 @@ _by_mean = attrgetter("point.mean")
 
 
 class SimplexSearch:
-    def __init__(self, setup: Setup, switches: Switches, settings: Settings) -> None:
+    """A `sample_size` rule replaces Equation 6, and a `stop_rule` the test of convergence."""
+
+    def __init__(
+        self,
+        setup: Setup,
+        switches: Switches,
+        settings: Settings,
+        sample_size: Rule | None = None,
+        stop_rule: Rule | None = None,
+    ) -> None:
         self.space, self.budget, self.noise_sd = setup.space, setup.budget, setup.noise_sd
         self.switches, self.settings = switches, settings
         self.sampler = sampler_for(switches, self.space, settings)
         self.sampler.samples = max(1, min(settings.samples, setup.budget))
-        self.sampler.keep_squares = switches.adaptive and self.noise_sd is None
+        pooled = switches.adaptive and self.noise_sd is None
+        self.sampler.keep_squares = bool(pooled or sample_size or stop_rule)
+        self.sample_size = sample_size or (equation_6(settings) if switches.adaptive else None)
         shrink = settings.rs9_shrink if switches.rs9 else settings.shrink
         self.moves = Moves(self.space.dimension, settings, shrink)
         self.stop_rule, self.loops = StopRule(self.space, settings, switches.rs9), Loops()
+        if stop_rule is not None:
+            self.stop_rule.replace(lambda at: stop_rule(self.iterations, at, self.noise_sd))
         self.vertices: list[Vertex] = []
         self.iterations = 0
         self.diverged = self.is_small = False
@@ -111,8 +125,8 @@ class SimplexSearch:
             vertices.sort(key=_by_mean)
         else:
             insort(vertices, vertices.pop(), key=_by_mean)
-        if self.switches.adaptive:
-            yield from self.adapt_sample_size()
+        if self.sample_size is not None:
+            yield from self.adapt_sample_size(self.sample_size)
         self.iterations += 1
 
     def revisit_vertices(self) -> Asking[None]:
@@ -154,13 +168,12 @@ class SimplexSearch:
             vertices[0] = yield from self.vertex_at(best)
         vertices.sort(key=_by_mean)
 
-    def adapt_sample_size(self) -> Asking[None]:
+    def adapt_sample_size(self, rule: SampleSize) -> Asking[None]:
         sampler, before = self.sampler, self.sampler.samples
         # While memory knows every point, m could grow for ever. Past the budget it changes nothing.
         if before > self.budget:
             return
-        points = [vertex.point for vertex in self.vertices]
-        sampler.samples = next_sample_size(before, points, self.noise_sd, self.settings)
+        sampler.samples = rule(before, self.vertices, self.noise_sd)
         if self.settings.top_up and sampler.samples > before:
             for vertex in self.vertices:
                 yield from sampler.top_up(vertex.x, vertex.point)

@@ -1,11 +1,12 @@
 """The constants of the simplex search, and the readings of the paper that can be chosen."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, fields
 from typing import Any, Literal, get_args, get_origin
 
 from noisysimplex.optimize import checks
+from noisysimplex.optimize.simplex.rules import RULES
 from noisysimplex.optimize.simplex.variants import Switches
 
 
@@ -44,29 +45,32 @@ class Settings:
     def tests_spread(self, rs9: bool) -> bool:
         return (self.rs9_stop if rs9 else self.stop) == "size_and_spread"
 
-    def used_by(self, switches: Switches) -> dict[str, Any]:
-        """The settings that can change a search with these switches."""
+    def used_by(self, switches: Switches, rules: Collection[str] = ()) -> dict[str, Any]:
+        """The settings that can change a search with these switches and rules of the user's."""
+        equation_6 = switches.adaptive and "sample_size" not in rules
+        own_stop = "stop_rule" not in rules
         used = {
             "shrink": not switches.rs9,
-            "stop": not switches.rs9,
-            "spread_tolerance": self.tests_spread(switches.rs9),
+            "stop": own_stop and not switches.rs9,
+            "tolerance": own_stop,
+            "spread_tolerance": own_stop and self.tests_spread(switches.rs9),
             "rs9_shrink": switches.rs9,
             "resample_best": switches.rs9,
             "memory_radius": switches.memory,
             "neighbours": switches.neighbourhood,
             "neighbourhood_radius": switches.neighbourhood,
-            "adaptive_test": switches.adaptive,
-            "alpha": switches.adaptive,
-            "growth": switches.adaptive,
+            "adaptive_test": equation_6,
+            "alpha": equation_6,
+            "growth": equation_6,
         }
         # Checkpoints from before these settings do not name them, and must still match.
         named_only_if_changed = {
-            "top_up": switches.adaptive,
-            "adaptive_weights": switches.adaptive,
+            "top_up": switches.adaptive or "sample_size" in rules,
+            "adaptive_weights": equation_6,
             "revisit": switches.rs9 or switches.memory,
             "snap": switches.memory,
             "max_points": True,
-            "rs9_stop": switches.rs9,
+            "rs9_stop": own_stop and switches.rs9,
         }
         for name, matters in named_only_if_changed.items():
             used[name] = matters and getattr(self, name) != getattr(Settings, name)
@@ -88,8 +92,10 @@ _OPEN_RANGES = {
 
 def _checked(name: str, value: Any) -> Any:
     if name not in OPTION_TYPES:
-        raise ValueError("options: " + checks.unknown("option", name, OPTION_TYPES))
+        raise ValueError("options: " + checks.unknown("option", name, [*OPTION_TYPES, *RULES]))
     kind, label = OPTION_TYPES[name], f"options: {name}"
+    if name in ("stop", "rs9_stop") and callable(value):
+        raise ValueError(f"{label} names a built-in rule; give a function as stop_rule")
     if get_origin(kind) is Literal:
         if value not in get_args(kind):
             raise ValueError("options: " + checks.unknown(name, value, get_args(kind)))

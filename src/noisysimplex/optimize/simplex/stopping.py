@@ -1,6 +1,6 @@
 """When the simplex has converged, when it has had its points, and when it is in a loop."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import count
 from math import hypot, inf
 from typing import Any
@@ -13,6 +13,7 @@ from noisysimplex.optimize.space import Space
 
 INTEGER_TOLERANCE = 0.25
 SHORTEST_LOOP = 50  # idle iterations in a row
+Test = Callable[[Sequence[Vertex]], bool]
 
 
 class StopRule:
@@ -23,7 +24,11 @@ class StopRule:
         self._tolerance = (tolerance * ROUNDING_SLACK).tolist()
         self._absolute = settings.units == "absolute"
         self._spread = settings.spread_tolerance if settings.tests_spread(rs9) else inf
-        self.is_small = self.edges_are_short if rs9 else self.box_is_small
+        self.is_small: Test = self.edges_are_short if rs9 else self.box_is_small
+
+    def replace(self, converged: Test) -> None:
+        """Let this test alone decide."""
+        self.is_small, self._spread = converged, inf
 
     def means_differ(self, vertices: Sequence[Vertex]) -> bool:
         return vertices[-1].point.mean - vertices[0].point.mean > self._spread
