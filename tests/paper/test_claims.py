@@ -139,7 +139,10 @@ def test_a_claim_that_generally_holds_is_not_failed_by_one_pair_or_by_loops(tmp_
         loop = 7920 * (cell.algorithm == "NMSM+RS9" and replication == 1)
         return {"outputs": outputs.get(cell.algorithm, 100) + loop, "loop_outputs": loop}
 
-    row = verdicts(made_up(tmp_path, outcome, replications=2)).loc["memory-saves", "outputs"]
+    rows = verdicts(made_up(tmp_path, outcome, replications=2)).loc["memory-saves"]
+    assert list(rows["decides"]) == ["true", "false", "false"]
+    assert rows.loc["outputs", "ratio"] == pytest.approx(1.1)
+    row = rows.loc["outputs_without_loops"]
     assert list(row[["verdict", "ratio", "stuck"]]) == ["holds", pytest.approx(0.8), 18]
     assert (row["loops_decide"], row["ratio_with_loops"]) == ("true", pytest.approx(1.1))
     cells = read_table(tmp_path, "summary").groupby("algorithm")[["stuck", "outputs"]].mean()

@@ -15,6 +15,8 @@ algorithms:
   - SciPy-NM
   - ASTRO-DF
 
+noise: null  # these problems have their own
+
 functions:
   - {name: bbob-5d-500, benchmark: bbob-noisy, dimension: 5, budget_per_variable: 500}
   - {name: basins-500, benchmark: multi-basin, budget_per_variable: 500}

@@ -17,6 +17,8 @@ algorithms:
   - SciPy-NM
   - ASTRO-DF
 
+noise: null  # these problems have their own
+
 functions:
   - {name: bbob-3d-50, benchmark: bbob-noisy, dimension: 3, budget_per_variable: 50}
   - {name: basins-30, benchmark: multi-basin, budget_per_variable: 30}

@@ -11,6 +11,8 @@ algorithms:
   - IPOP-CMA-ES  # a first population of sqrt(budget) / 2
   - {name: IPOP-CMA-ES-30, base: IPOP-CMA-ES, arguments: {generations: 30}}
 
+noise: null  # these problems have their own
+
 functions:
   - {name: bbob-10d-500, benchmark: bbob-noisy, dimension: 10, budget_per_variable: 500}
   - {name: bbob-20d-500, benchmark: bbob-noisy, dimension: 20, budget_per_variable: 500}

@@ -14,6 +14,8 @@ algorithms:
   - {name: Optuna-TPE, arguments: {most_trials: 100}}
   - {name: Optuna-NSGA-II, arguments: {most_trials: 250}}
 
+noise: null  # these problems have their own
+
 functions:
   - {name: FACSIZE-1, simopt: FACSIZE-1, group: tuning, post_replications: 4000}
   - {name: SAN-2, simopt: SAN-2, group: tuning, post_replications: 2000}

@@ -13,6 +13,8 @@ algorithms:
   - {name: Optuna-TPE, arguments: {most_trials: 100}}
   - {name: Optuna-NSGA-II, arguments: {most_trials: 250}}
 
+noise: null  # these problems have their own
+
 functions:
   - {name: FACSIZE-2, simopt: FACSIZE-2, group: tuning, post_replications: 4000}
   - {name: RMITD-1, simopt: RMITD-1, group: tuning, post_replications: 4000}

@@ -10,6 +10,8 @@ protocols:
 
 algorithms: [auto, CMA-ES, ASTRO-DF, SimOpt-NM, SimOpt-RS]
 
+noise: null  # these problems have their own
+
 functions:
   - {name: MM1-1, simopt: MM1-1, post_replications: 100}
   - {name: DUALSOURCING-1, simopt: DUALSOURCING-1, post_replications: 100}

@@ -9,6 +9,8 @@ protocols:
 algorithms:
   [NM, RS9, ANRS9, NMSM, NMSM+RS9, NMSMN, NMSMN+RS9, ANSM, ANSM+RS9, ANSMN, ANSMN+RS9, auto]
 
+noise: null  # these problems have their own
+
 functions: [queue, inventory]
 
 replications: 20

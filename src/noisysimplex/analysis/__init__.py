@@ -1,3 +1,6 @@
 """From the runs to the tables of any study. Importing this module loads no library."""
 
-TABLES = ("summary", "ranking", "problems", "scores", "profiles")
+TABLES = (
+    *("summary", "ratios", "ratios_by"),
+    *("ranking", "ranking_by", "problems", "scores", "profiles"),
+)

@@ -18,12 +18,29 @@ from noisysimplex.store.grid import LABELS, Function, Protocol, Study
 from noisysimplex.store.seeds import seed_from
 
 OVERALL = "all"
-# Before a ratio or a logarithm, errors are held between these, so that neither an exact hit nor a
-# failed run outweighs every other problem. The floor is lower where the start's error is below 1.
+# In a ranking, errors are held between these, so that neither an exact hit nor a failed run
+# outweighs every other problem. The floor is lower where the start's error is below 1.
 ERROR_FLOOR = 1e-4
 ERROR_CEILING = 1e12
 # Each of a cell's means, and the column of the runs that it is the mean of.
-MEANS = {"L": "L", "L10": "L10", "D_bar": "D", "D_bar_estimated": "D_estimated"}
+MEANS = {
+    "L": "L",
+    "L10": "L10",
+    "D_bar": "D",
+    "D_bar_estimated": "D_estimated",
+    "L_without_loops": "L_without_loops",
+}
+# The measures that are geometric means of evaluations, and the mean that is the logarithm of each.
+GEOMETRIC_MEANS = {"outputs": "L", "outputs_without_loops": "L_without_loops"}
+WITHOUT_LOOPS = "_without_loops"  # ends the name of a measure that leaves them out
+# The measures of which ratios are taken.
+MEASURES = (
+    *("L", "outputs", "D_bar", "D_bar_estimated"),
+    *("L_without_loops", "outputs_without_loops"),
+)
+# A mean without one replication counts as at least this share of the whole mean, since the
+# jackknife takes its logarithm, and it is 0 if all the other runs hit the optimum.
+_LEAST_SHARE = 1e-4
 
 Row = dict[str, Any]
 
@@ -35,6 +52,16 @@ class Problem(NamedTuple):
     @property
     def labels(self) -> Row:
         return {"function": self.function.name, "noise": repr(float(self.noise))}
+
+    @property
+    def traits(self) -> Row:
+        return {"dimension": self.function.dimension, "group": self.function.group}
+
+    def level(self, by: str) -> Any:
+        """Its `dimension`, `group` or added `noise`. None if it has no group, or its own noise."""
+        if by == "noise":
+            return float(self.noise) if self.function.problem["noise_model"] else None
+        return self.traits[by]
 
 
 @dataclass(frozen=True)
@@ -61,6 +88,17 @@ class Block:
             if problem.function.group is not None:
                 groups.setdefault(problem.function.group, []).append(index)
         return groups
+
+    @cached_property
+    def slices(self) -> dict[tuple[str, str], list[int]]:
+        """The problems of each dimension, noise level and group that has only some of them."""
+        found = {}
+        for by in ("dimension", "noise", "group"):
+            levels = [problem.level(by) for problem in self.problems]
+            for level in sorted(set(levels) - {None}):
+                if levels.count(level) < len(levels):
+                    found[by, str(level)] = [p for p, own in enumerate(levels) if own == level]
+        return found
 
     def column(self, name: str) -> Array:
         return self.runs[name].to_numpy()[self.rows].astype(float)
@@ -103,20 +141,16 @@ class Block:
 
     @cached_property
     def log_means(self) -> dict[str, Array]:
-        """The jackknifed logarithm of each measure of each cell. Effort leaves out loops."""
-        return self.log_efforts(self.column("L_without_loops")) | {
-            name: self.log_mean_errors(self.column(MEANS[name]))
-            for name in ("D_bar", "D_bar_estimated")
-        }
+        """The jackknifed logarithm of each measure of each cell; NaN if a run has failed."""
+        return {measure: self._log_mean(measure) for measure in MEASURES}
 
-    def log_efforts(self, log_outputs: Array) -> dict[str, Array]:
-        effort = jackknifed_means(log_outputs)
-        return {"L": np.log(np.where(effort > 0, effort, np.nan)), "outputs": effort}
-
-    def log_mean_errors(self, errors: Array) -> Array:
-        """The last two axes are problem and replication."""
-        means = jackknifed_means(np.minimum(errors, ERROR_CEILING))
-        return np.log(np.maximum(means, self.floors[:, None]))
+    def _log_mean(self, measure: str) -> Array:
+        means = jackknifed_means(self.column(MEANS[GEOMETRIC_MEANS.get(measure, measure)]))
+        if measure in GEOMETRIC_MEANS:
+            return means
+        whole = np.where(np.isfinite(means[..., :1]), means[..., :1], np.nan)
+        with np.errstate(divide="ignore"):
+            return np.log(np.maximum(means, _LEAST_SHARE * whole))
 
     @cached_property
     def log_medians(self) -> Medians:

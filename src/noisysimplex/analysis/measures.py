@@ -40,7 +40,7 @@ def read_runs(outdir: Path) -> pd.DataFrame:
         runs[column] = runs.get(column, np.nan)
     outputs, feasible = runs["outputs"].clip(lower=1), runs["feasible"] != 0
     runs["L"], runs["L10"] = np.log(outputs), np.log10(outputs)
-    runs["L_without_loops"] = np.log(outputs - runs["loop_outputs"].fillna(0))
+    runs["L_without_loops"] = np.log((outputs - runs["loop_outputs"].fillna(0)).clip(lower=1))
     runs["D"] = error(runs["true_value"].where(feasible), runs["optimum"]).fillna(np.inf)
     runs["D_estimated"] = error(runs["estimate"], runs["optimum"])
     return runs

@@ -9,10 +9,9 @@ from noisysimplex.analysis.intervals import Estimate
 
 NEGLIGIBLE = 1.01  # a ratio of errors that is no reason to choose
 _COMPARISON = ("error", "low", "high", "best_other", "ratio", "ratio_low", "ratio_high", "standing")
-COLUMNS = (
-    *("protocol", "group", "rank", "algorithm", "problems"),
-    *(*_COMPARISON, "outputs", "start_error", "stuck"),
-)
+_POOLED = ("rank", "algorithm", "problems", *_COMPARISON, "outputs", "start_error", "stuck")
+COLUMNS = ("protocol", "group", *_POOLED)
+SLICE_COLUMNS = ("protocol", "by", "level", *_POOLED)
 PROBLEM_COLUMNS = (
     *("protocol", "group", "function", "noise", "dimension", "budget", "rank", "algorithm"),
     *(*_COMPARISON, "outputs", "start_error", "median_error", "floor", "stuck"),
@@ -24,6 +23,13 @@ def rows(block: Block) -> Iterator[Row]:
     for group, problems in block.groups.items():
         for _, row in ranking.on(problems):
             yield {"group": group, "problems": len(problems), **row}
+
+
+def slice_rows(block: Block) -> Iterator[Row]:
+    ranking = _Ranking(block)
+    for (by, level), problems in block.slices.items():
+        for _, row in ranking.on(problems):
+            yield {"by": by, "level": level, "problems": len(problems), **row}
 
 
 def problem_rows(block: Block) -> Iterator[Row]:

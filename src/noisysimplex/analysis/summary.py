@@ -4,13 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from noisysimplex.analysis.block import MEANS, Block, Row
+from noisysimplex.analysis.block import Block, Row
 from noisysimplex.analysis.intervals import Array
 
 COLUMNS = (
-    *("protocol", "algorithm", "function", "noise", "runs", *MEANS),
-    *(f"{name}_{end}" for name in MEANS for end in ("low", "high")),
-    *("outputs", "failed", "D_start", "stuck"),
+    *("protocol", "algorithm", "function", "noise", "runs", "L", "L10", "D_bar", "D_bar_estimated"),
+    *("L_low", "L_high", "L10_low", "L10_high", "D_bar_low", "D_bar_high"),
+    *("D_bar_estimated_low", "D_bar_estimated_high", "outputs", "failed", "D_start", "stuck"),
+    *("L_without_loops", "L_without_loops_low", "L_without_loops_high", "dimension", "group"),
 )
 
 
@@ -19,7 +20,7 @@ def rows(block: Block) -> Iterator[Row]:
     for a, algorithm in enumerate(block.algorithms):
         for p, problem in enumerate(block.problems):
             row = {"algorithm": algorithm, **problem.labels, "runs": block.study.replications}
-            yield row | {name: values[a, p] for name, values in columns.items()}
+            yield row | problem.traits | {name: values[a, p] for name, values in columns.items()}
 
 
 def _columns(block: Block) -> dict[str, Array]:

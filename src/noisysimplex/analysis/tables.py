@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from noisysimplex.analysis import profiles, ranking, scores, summary
+from noisysimplex.analysis import profiles, ranking, ratios, scores, summary
 from noisysimplex.analysis.block import Block, Row, blocks
 from noisysimplex.analysis.measures import read_csv, read_runs, read_traces
 from noisysimplex.store import files
@@ -28,9 +28,17 @@ OF_ANY_STUDY = {
     "problems": Table(ranking.PROBLEM_COLUMNS, ranking.problem_rows),
     "scores": Table(scores.COLUMNS, scores.rows),
     "profiles": Table(profiles.COLUMNS, profiles.rows),
+    "ranking_by": Table(ranking.SLICE_COLUMNS, ranking.slice_rows),
 }
 # These hold names from the config, which can look like numbers.
-_NAMES = (*LABELS, "group", "best_other", "rival")
+_NAMES = (*LABELS, "group", "best_other", "rival", "numerator", "denominator")
+
+
+def of_ratios(of_block: Callable[[Block], ratios.Ratios]) -> dict[str, Table]:
+    return {
+        "ratios": Table(ratios.COLUMNS, lambda block: of_block(block).rows()),
+        "ratios_by": Table(ratios.SLICE_COLUMNS, lambda block: of_block(block).slice_rows()),
+    }
 
 
 def write(tables: Mapping[str, Table], study: Study, outdir: Path, destination: Path) -> None:
@@ -60,7 +68,7 @@ def table_writer(
 def read_table(outdir: Path, name: str) -> pd.DataFrame:
     """Columns of numbers are floats. Names are text, and so is `noise`, which can be `all`."""
     table = read_csv(table_path(outdir, name), {}, others=str)
-    for column in table.columns.difference(_NAMES):
+    for column in table.columns.difference([*_NAMES, "level"] if "by" in table else _NAMES):
         with suppress(ValueError):
             table[column] = table[column].astype(float)
     return table

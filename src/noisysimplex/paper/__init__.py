@@ -5,6 +5,6 @@ from noisysimplex import analysis
 # Every table that a study writes. Importing this module loads no library.
 TABLES = (
     *analysis.TABLES,
-    *("ratios", "claims", "agreement", "equal_outputs"),
+    *("claims", "agreement", "equal_outputs"),
     *("readings", "verdicts", "choices", "gaps"),
 )

@@ -23,11 +23,11 @@ def rows(block: Block) -> Iterator[Row]:
     if not cells:
         return
     at = tuple(np.array(list(cells.values())).T)
-    for measure, per_run in MEANS.items():
+    for measure in ("L", "L10", "D_bar", "D_bar_estimated"):
         theirs = np.array([published()[key].measure(measure) for key in cells])
         ours, low, high = (values[at] for values in block.means[measure])
         inside = None if np.isnan(low).all() else sum((low <= theirs) & (theirs <= high))
-        yield _correlation(block, block.column(per_run)[at], theirs) | {
+        yield _correlation(block, block.column(MEANS[measure])[at], theirs) | {
             "measure": measure,
             "cells": len(cells),
             "median_ratio": np.median(ours / theirs),

@@ -46,10 +46,12 @@ pairs:
   memory: &memory [[NMSM, NM], [NMSM+RS9, RS9], [ANSM+RS9, ANRS9]]
   neighbourhood: [[NMSMN, NMSM], [NMSMN+RS9, NMSM+RS9], [ANSMN+RS9, ANSM+RS9]]
 
-# The first measure carries a claim's verdict, and the second is shown beside it.
+# The first measure carries a claim's verdict, and the others are shown beside it. Our runs' effort
+# is judged without their loops, so that a few stuck searches do not decide a mean. The paper's
+# percentages are ratios of L, the logarithm of the evaluations.
 measures:
-  effort: [outputs, L]
-  effort in L: [L, outputs]  # the paper's percentages are ratios of L, the logarithm of the outputs
+  effort: [outputs_without_loops, outputs, L]
+  effort in L: [L_without_loops, L, outputs]
   error: [D_bar, D_bar_estimated]
 
 # A claim is about ratios of two cells, on the paper's `functions` (by number) and `noise` levels,

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from noisysimplex.analysis.block import Block, Row
+from noisysimplex.analysis.block import ERROR_CEILING, Block, Row
 from noisysimplex.analysis.intervals import Array, Estimate
+from noisysimplex.analysis.resampling import jackknifed_means
 from noisysimplex.optimize.methods import VARIANTS
 from noisysimplex.paper.published import PAIRS, is_built_in
 from noisysimplex.store.grid import Algorithm
@@ -54,4 +55,5 @@ def _curve(block: Block, adaptive: int, rival: int) -> Iterator[Row]:
 
 def _log_errors(block: Block, algorithms: list[int], mark: int) -> Array:
     errors = block.traces.errors[block.rows[algorithms], block.traces.marks.index(mark)]
-    return block.log_mean_errors(errors)[:, block.traced]
+    means = jackknifed_means(np.minimum(errors, ERROR_CEILING))
+    return np.log(np.maximum(means, block.floors[:, None]))[:, block.traced]

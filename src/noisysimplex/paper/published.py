@@ -6,10 +6,14 @@ from importlib.resources import files
 from itertools import product
 from typing import NamedTuple
 
-from noisysimplex.paper.design import design
+import numpy as np
+from numpy.typing import NDArray
+
+from noisysimplex.optimize.methods import VARIANTS
+from noisysimplex.paper.design import design, readings
 from noisysimplex.paper.protocols import PAPER_PROTOCOLS
 from noisysimplex.problems.functions import MINIMUM, PAPER_FUNCTIONS
-from noisysimplex.store.grid import Algorithm, Function, Protocol, Study
+from noisysimplex.store.grid import Algorithm, Function, Pair, Protocol, Study
 
 FUNCTIONS = tuple(PAPER_FUNCTIONS)
 NOISE = (0.75, 1.0, 1.25)
@@ -53,6 +57,49 @@ def counterparts(study: Study, protocol: Protocol) -> Places:
         for a, algorithm in enumerate(study.algorithms)
         if is_built_in(algorithm) and (key := (algorithm.name, function.name, noise)) in published()
     }
+
+
+def published_logs(study: Study, protocol: Protocol) -> dict[str, NDArray[np.float64]]:
+    """By measure, the logarithm of the paper's value for each algorithm and problem, or NaN."""
+    shape = len(study.algorithms), sum(len(function.noise) for function in study.functions)
+    logs = {name: np.full(shape, np.nan) for name in ("L", "outputs", "D_bar", "D_bar_estimated")}
+    for key, place in counterparts(study, protocol).items():
+        for name, values in logs.items():
+            values[place] = np.log(published()[key].measure(name))
+    return logs
+
+
+def features(study: Study) -> dict[Pair, str]:
+    """The paper's pairs that the study has unchanged, each with the feature that it tests."""
+    built_in = {algorithm.name for algorithm in study.algorithms if is_built_in(algorithm)}
+    return {
+        pair: feature
+        for feature, pairs in PAIRS.items()
+        for pair in pairs
+        if built_in.issuperset(pair)
+    }
+
+
+def reruns_the_paper(study: Study) -> bool:
+    return any(counterparts(study, protocol) for protocol in study.protocols)
+
+
+def is_about_the_paper(study: Study) -> bool:
+    """Whether the report asks if the paper holds. Unless the config's `paper` says, it does so for
+    a study of the readings, and for one that brings no algorithm, function or pair of its own.
+    """
+    if study.paper is not None:
+        return study.paper
+    nothing_else = (
+        study.pairs is None
+        and all(is_built_in(a) and a.target in VARIANTS for a in study.algorithms)
+        and all(map(is_papers_function, study.functions))
+    )
+    return reruns_the_paper(study) and (nothing_else or any(map(is_reading, study.protocols)))
+
+
+def is_reading(protocol: Protocol) -> bool:
+    return protocol.name in readings() and protocol.base == "literal"
 
 
 def is_built_in(algorithm: Algorithm) -> bool:

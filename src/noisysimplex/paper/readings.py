@@ -12,7 +12,8 @@ import pandas as pd
 from noisysimplex.analysis.block import Row
 from noisysimplex.analysis.tables import as_text
 from noisysimplex.paper.claims.logic import FAILS, HOLDS, INCONCLUSIVE, NOT_TESTABLE
-from noisysimplex.paper.design import design, readings
+from noisysimplex.paper.design import design
+from noisysimplex.paper.published import is_reading
 from noisysimplex.store.grid import Study
 
 CHOICES = tuple(design()["choices"])
@@ -35,7 +36,7 @@ def readings_in(study: Study) -> dict[str, dict[str, str]]:
     return {
         protocol.name: {choice: as_text(protocol.settings[choice]) or "none" for choice in CHOICES}
         for protocol in study.protocols
-        if protocol.name in readings() and protocol.base == "literal"
+        if is_reading(protocol)
     }
 
 

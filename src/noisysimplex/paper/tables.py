@@ -5,10 +5,18 @@ from pathlib import Path
 
 from noisysimplex.analysis import summary
 from noisysimplex.analysis.block import Block, Row
-from noisysimplex.analysis.tables import OF_ANY_STUDY, Table, read_table, table_writer, write
-from noisysimplex.paper import agreement, equal_outputs, gaps, ratios, readings
+from noisysimplex.analysis.ratios import Ratios
+from noisysimplex.analysis.tables import (
+    OF_ANY_STUDY,
+    Table,
+    of_ratios,
+    read_table,
+    table_writer,
+    write,
+)
+from noisysimplex.paper import agreement, equal_outputs, gaps, readings
 from noisysimplex.paper.claims import table as claims
-from noisysimplex.paper.published import counterparts, published
+from noisysimplex.paper.published import counterparts, features, published, published_logs
 from noisysimplex.store.grid import Study
 
 # Columns keep the places that they had in the first release.
@@ -21,13 +29,17 @@ def write_tables(outdir: Path, destination: Path) -> None:
     study = Study.read(outdir)
     by_protocol = OF_ANY_STUDY | {
         "summary": Table(_SUMMARY, _summary_rows),
-        "ratios": Table(ratios.COLUMNS, ratios.rows),
+        **of_ratios(_ratios),
         "claims": Table(claims.COLUMNS, claims.rows),
         "agreement": Table(agreement.COLUMNS, agreement.rows),
         "equal_outputs": Table(equal_outputs.COLUMNS, equal_outputs.rows),
     }
     write(by_protocol, study, outdir, destination)
     _write_across_readings(study, destination)
+
+
+def _ratios(block: Block) -> Ratios:
+    return Ratios(block, features(block.study), published_logs(block.study, block.protocol))
 
 
 def _summary_rows(block: Block) -> Iterator[Row]:

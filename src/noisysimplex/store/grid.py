@@ -5,12 +5,13 @@ import re
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
 from noisysimplex.store import files
 
-VERSION = 2  # 1 has no `shared`
+VERSION = 3  # 1 has no `shared`, and 2 has no `pairs`, `paper` or `figure_algorithms`
 NAME_PATTERN = r"[A-Za-z0-9][A-Za-z0-9_.+-]{0,59}"
 LABELS = ("protocol", "algorithm", "function", "noise")
 # Kinds of problem that are models of something, as opposed to tests of a solver.
@@ -19,6 +20,7 @@ SIMULATORS = (*USERS, "example", "simopt")
 
 # By protocol and algorithm: the earlier protocol whose runs of that algorithm stand for its own.
 Shared: TypeAlias = dict[str, dict[str, str]]
+Pair: TypeAlias = tuple[str, str]  # the algorithms in a ratio: its numerator and its denominator
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,10 @@ class Function:
     group: str | None
     noise: list[float]
     problem: dict[str, Any]  # see `config.functions`
+
+    @property
+    def dimension(self) -> int:
+        return len(self.problem["start"])
 
 
 @dataclass(frozen=True)
@@ -70,6 +76,10 @@ class Study:
     functions: list[Function]
     cells: list[Cell]  # those that are run, so none that is shared
     shared: Shared = field(default_factory=dict)
+    # These three change no run. None leaves the choice to the analysis.
+    pairs: list[Pair] | None = None
+    paper: bool | None = None  # whether the report is about the 2013 paper
+    figure_algorithms: list[str] = field(default_factory=list)  # empty for all
 
     def holder(self, protocol: str, algorithm: str) -> str:
         """The protocol under which these runs are stored."""
@@ -108,8 +118,14 @@ class Study:
                 [Function(**item) for item in stored["functions"]],
                 [Cell(**item) for item in stored["cells"]],
                 {name: dict(holders) for name, holders in dict(stored.get("shared", {})).items()},
+                None if stored.get("pairs") is None else [(a, b) for a, b in stored["pairs"]],
+                stored.get("paper"),
+                list(stored.get("figure_algorithms", [])),
             )
             parts = [part for cell in study.cells for part in cell.key.split("/", 3)]
+            named = {*study.figure_algorithms, *chain(*study.pairs or [])}
+            if unknown := named - {algorithm.name for algorithm in study.algorithms}:
+                raise ValueError(f"it has no algorithm {unknown.pop()!r}")
         except (KeyError, TypeError, ValueError) as error:
             raise files.StudyError(f"{path} is damaged ({error})") from None
         if not all(re.fullmatch(NAME_PATTERN, part) for part in parts):

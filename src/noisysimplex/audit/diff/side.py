@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from noisysimplex.audit.rows import Row, rows_of
+from noisysimplex.audit.earlier_tables import rows_in_todays_terms
+from noisysimplex.audit.rows import Row
 from noisysimplex.store import files
 from noisysimplex.store.manifest import read_manifest
 
@@ -23,8 +24,8 @@ class Side:
 
     def table(self, name: str) -> Iterator[Row]:
         """No rows if there is no such table, as in a study from before it was added."""
-        path = self.tables / f"{name}.csv"
-        return rows_of(path) if path.exists() or name == "summary" else iter(())
+        present = name == "summary" or (self.tables / f"{name}.csv").exists()
+        return rows_in_todays_terms(self.tables, name) if present else iter(())
 
 
 def about_study(outdir: Path) -> dict[str, Any]:

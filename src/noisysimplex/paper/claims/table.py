@@ -5,7 +5,7 @@ from math import prod
 
 import numpy as np
 
-from noisysimplex.analysis.block import Block, Row
+from noisysimplex.analysis.block import WITHOUT_LOOPS, Block, Row
 from noisysimplex.analysis.intervals import Array
 from noisysimplex.paper.claims.catalog import Claim, claims
 from noisysimplex.paper.claims.logic import judge
@@ -26,28 +26,27 @@ def rows(block: Block) -> Iterator[Row]:
     if block.protocol is next(p for p in study.protocols if counterparts(study, p)):
         yield from published_rows()
     logs = {measure: _in_order(values, places) for measure, values in block.log_means.items()}
-    with_loops = {m: _in_order(v, places) for m, v in block.log_efforts(block.column("L")).items()}
     stuck = _in_order(block.stuck, places)
     for claim in claims():
-        for measure in claim.measures:
-            finding = judge(claim, logs[measure])
-            row = _described(claim, measure) | finding._asdict()
+        findings = {measure: judge(claim, logs[measure]) for measure in claim.measures}
+        for measure, finding in findings.items():
+            row = _described(claim, measure, claim.measures) | finding._asdict()
             row |= {"source": "study", "stuck": stuck[np.unique(claim.cells)].sum()}
-            if measure in with_loops:
-                other = judge(claim, with_loops[measure]) if row["stuck"] > 0 else finding
-                row["ratio_with_loops"] = other.ratio
-                row["loops_decide"] = other.verdict != finding.verdict
+            if measure.endswith(WITHOUT_LOOPS):
+                with_loops = findings[measure.removesuffix(WITHOUT_LOOPS)]
+                row["ratio_with_loops"] = with_loops.ratio
+                row["loops_decide"] = with_loops.verdict != finding.verdict
             yield row
 
 
 def published_rows() -> Iterator[Row]:
-    """The paper's text against its own tables, which hold one kind of error."""
+    """The paper's text against its own tables, which hold one kind of effort and of error."""
     for claim in claims():
-        for measure in claim.measures:
-            if measure != "D_bar_estimated":
-                logs = np.log([[published()[key].measure(measure)] for key in CELLS])
-                row = _described(claim, measure) | judge(claim, logs, exact=True)._asdict()
-                yield row | {"source": "published", "protocol": None}
+        measures = [measure for measure in claim.measures if measure in ("L", "outputs", "D_bar")]
+        for measure in measures:
+            logs = np.log([[published()[key].measure(measure)] for key in CELLS])
+            row = _described(claim, measure, measures) | judge(claim, logs, exact=True)._asdict()
+            yield row | {"source": "published", "protocol": None}
 
 
 def _in_order(cells: Array, places: Places) -> Array:
@@ -56,7 +55,7 @@ def _in_order(cells: Array, places: Places) -> Array:
     return np.array([cells[places[key]] if key in places else missing for key in CELLS])
 
 
-def _described(claim: Claim, measure: str) -> Row:
+def _described(claim: Claim, measure: str, measures: list[str]) -> Row:
     return {
         "claim": claim.name,
         "topic": claim.topic,
@@ -64,7 +63,7 @@ def _described(claim: Claim, measure: str) -> Row:
         "statement": claim.statement,
         "test": claim.test,
         "measure": measure,
-        "decides": measure == claim.measures[0],
+        "decides": measure == measures[0],
         "comparisons": prod(claim.parts),
         "range_low": claim.at_least or None,
         "range_high": claim.at_most,

@@ -21,6 +21,8 @@ MEASURES = {
     "L": "effort L",
     "L10": "effort L",
     "outputs": "outputs",
+    "L_without_loops": "effort L without loops",
+    "outputs_without_loops": "outputs without loops",
     "D_bar": "true error D̄",
     "D_bar_estimated": "estimated error",
 }

@@ -80,7 +80,7 @@ def members(item: FunctionItem) -> list[FunctionItem]:
     ]
 
 
-def resolve_function(item: FunctionItem, noise: list[float]) -> tuple[Function, list[Path]]:
+def resolve_function(item: FunctionItem, noise: list[float] | None) -> tuple[Function, list[Path]]:
     """The function, and the user's files that it depends on."""
     given = item.model_dump(exclude_none=True, exclude={"threads", "mem_mb", "runtime"})
     name, kind, target = _identify(item)
@@ -107,7 +107,8 @@ def resolve_function(item: FunctionItem, noise: list[float]) -> tuple[Function, 
         problem["optimum"] = None
     if kind == "command":
         Program(target, problem["variables"], problem["integrality"])
-    levels = sorted(item.noise or noise) if kind == "test" else [0.0]
+    if not (levels := sorted(item.noise or noise or []) if kind == "test" else [0.0]):
+        raise ValueError("noise is missing: give its levels here, or at the top of the config")
     return Function(name, item.group, levels, problem), _users_files(item)
 
 

@@ -1,8 +1,9 @@
 """Built-in names, in any letter case."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 from noisysimplex.optimize import checks
+from noisysimplex.store.files import StudyError
 
 # Built-ins that came after the first release. A config may already use these names for its own.
 FREE_TO_REUSE = {
@@ -16,6 +17,14 @@ def spelled(
 ) -> str | None:
     spellings = {name: name for name in known} | dict(aliases or {})
     return {key.lower(): name for key, name in spellings.items()}.get(word.strip().lower())
+
+
+def no_repeats(key: str, values: Sequence[object]) -> None:
+    seen = set()
+    for value in values:
+        if (folded := str(value).lower()) in seen:  # some file systems ignore case
+            raise StudyError(f"{key}: {value!r} is listed twice")
+        seen.add(folded)
 
 
 def built_in(

@@ -16,7 +16,9 @@ from noisysimplex.study.config.algorithms import ALGORITHMS, check_it_can_take, 
 from noisysimplex.study.config.cells import cells_of, without_repeats
 from noisysimplex.study.config.errors import in_plain_words
 from noisysimplex.study.config.functions import FUNCTIONS, members, resolve_function
+from noisysimplex.study.config.names import no_repeats
 from noisysimplex.study.config.protocols import PROTOCOLS, readings_or_itself, resolve_protocol
+from noisysimplex.study.config.questions import with_questions
 from noisysimplex.study.config.schema import Config
 
 MOST_RUNS = 10_000_000
@@ -34,18 +36,18 @@ def read_config(given: Mapping[str, Any]) -> Config:
 
 
 def resolve(config: Config) -> Study:
-    _no_repeats("noise", config.noise)
+    no_repeats("noise", config.noise or [])
     listed = [protocol for item in config.protocols for protocol in readings_or_itself(item)]
     protocols = _axis("protocols", listed, lambda i: (resolve_protocol(i), []), PROTOCOLS)
     algorithms = _axis("algorithms", config.algorithms, resolve_algorithm, ALGORITHMS)
     items = [member for item in config.functions for member in members(item)]
     functions = _axis("functions", items, lambda i: resolve_function(i, config.noise), FUNCTIONS)
     for function, _ in functions:
-        _no_repeats(f"functions: {function.name}: noise", function.noise)
+        no_repeats(f"functions: {function.name}: noise", function.noise)
     problems = sum(len(function.noise) for function, _ in functions)
     _check_size(len(protocols) * len(algorithms) * problems, config.replications)
     axes = [p for p, _ in protocols], [a for a, _ in algorithms], [f for f, _ in functions]
-    _check_pairs(*axes[1:])
+    _check_algorithms_can_take(*axes[1:])
     of_solver = {algorithm.name: hashes for algorithm, hashes in algorithms}
     of_model = {function.name: hashes for function, hashes in functions}
     cells = cells_of(config.seed, *axes)
@@ -55,7 +57,7 @@ def resolve(config: Config) -> Study:
             "package": package_hash(cell.settings["solver"], cell.settings["problem"]),
             "files": of_solver[cell.algorithm] | of_model[cell.function],
         }
-    return Study(config.seed, config.replications, *axes, cells, shared)
+    return with_questions(Study(config.seed, config.replications, *axes, cells, shared), config)
 
 
 def as_written(config: Config) -> dict[str, Any]:
@@ -83,7 +85,7 @@ def _axis(
             where = "" if f"'{item.name}'" in str(error) else f" {item.name}:"
             raise StudyError(f"{key}:{where} {error}") from None
         resolved.append((thing, file_hashes(paths)))
-    _no_repeats(key, [thing.name for thing, _ in resolved])
+    no_repeats(key, [thing.name for thing, _ in resolved])
     rank = {name: place for place, name in enumerate(built_ins)}
     return sorted(resolved, key=lambda p: (rank.get(p[0].name, len(rank)), _natural(p[0].name)))
 
@@ -94,15 +96,7 @@ def _natural(name: str) -> tuple[list[Any], str]:
     return [int(part) if part.isdigit() else part for part in parts], name
 
 
-def _no_repeats(key: str, values: Sequence[object]) -> None:
-    seen = set()
-    for value in values:
-        if (folded := str(value).lower()) in seen:  # some file systems ignore case
-            raise StudyError(f"{key}: {value!r} is listed twice")
-        seen.add(folded)
-
-
-def _check_pairs(algorithms: list[Algorithm], functions: list[Function]) -> None:
+def _check_algorithms_can_take(algorithms: list[Algorithm], functions: list[Function]) -> None:
     for algorithm, function in product(algorithms, functions):
         try:
             check_it_can_take(algorithm, function)

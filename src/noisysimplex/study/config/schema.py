@@ -19,6 +19,7 @@ from pydantic import (
     create_model,
     model_validator,
 )
+from pydantic_core import to_jsonable_python
 
 from noisysimplex.optimize import checks
 from noisysimplex.optimize.methods import OPTION_TYPES
@@ -100,6 +101,17 @@ def _two_ends(value: Any) -> Any:
     return value
 
 
+def _two_names(value: Any) -> Any:
+    if not (isinstance(value, list | tuple) and len(value) == 2):
+        raise ValueError(f"each must be [numerator, denominator], as in [RS9, NM], not {value!r}")
+    return value
+
+
+def _as_json(value: Any) -> Any:
+    """The manifest stores the config as JSON, and YAML also has dates and sets."""
+    return to_jsonable_python(value, bytes_mode="base64", fallback=str)
+
+
 def safe_name(name: str) -> str:
     if not re.fullmatch(NAME_PATTERN, name):
         raise ValueError(
@@ -133,6 +145,7 @@ NotNegative = Annotated[FiniteFloat, Field(ge=0), BeforeValidator(_number), Afte
 Count = Annotated[int, Field(ge=1), BeforeValidator(_number)]
 Name = Annotated[str, BeforeValidator(lambda v: str(v).strip()), AfterValidator(safe_name)]
 Several = Annotated[list[T], Field(min_length=1), BeforeValidator(_listed)]
+TwoNames = Annotated[tuple[Name, Name], BeforeValidator(_two_names)]
 Levels = Annotated[Several[NotNegative], BeforeValidator(_no_decimal_commas)]
 End = Annotated[float, BeforeValidator(_number)] | None
 Bounds = Annotated[list[tuple[End, End] | None], BeforeValidator(_pairs)]
@@ -152,7 +165,8 @@ class Strict(BaseModel):
             return {"name": given} if "name" in cls.model_fields else given
         for key in given:
             if key not in cls.model_fields:
-                raise ValueError(checks.unknown("key", key, cls.model_fields))
+                hint = " (keys of your own go under `custom`)" * ("custom" in cls.model_fields)
+                raise ValueError(checks.unknown("key", key, cls.model_fields) + hint)
         return given
 
 
@@ -259,17 +273,25 @@ class FunctionItem(Strict):
     files: Annotated[list[str], BeforeValidator(_listed)] | None = None
 
 
+class Figures(Strict):
+    algorithms: Annotated[list[Name], BeforeValidator(_listed)] = Field(default_factory=list)
+
+
 class Config(Strict):
     seed: Annotated[int, Field(ge=0), BeforeValidator(_number)]
     protocols: Several[ProtocolItem]
     algorithms: Several[AlgorithmItem]
     functions: Several[FunctionItem]
-    noise: Levels
+    noise: Levels | None = None
     replications: Count
+    pairs: Annotated[list[TwoNames], BeforeValidator(_pairs)] | None = None
+    paper: bool | None = None
+    figures: Figures = Figures()
     share_runs: bool = False
     runs_per_job: Annotated[Count | Literal["auto"], BeforeValidator(_count_or_auto)] = "auto"
     records: Literal["auto", "files", "packed"] = "auto"
     outdir: Annotated[str, BeforeValidator(lambda v: str(v) if type(v) is int else v)] = "results"
+    custom: Annotated[Any, AfterValidator(_as_json)] = None
 
 
 def json_schema() -> dict[str, Any]:
