@@ -91,8 +91,9 @@ def test_runs_that_match_the_paper_get_the_verdicts_of_its_tables(faithful):
     theirs = verdicts(faithful, "published")
     ours = verdicts(faithful).loc[theirs.index]
     assert list(ours["verdict"]) == list(theirs["verdict"])
-    deciding = ours[ours["decides"] == "true"].index.get_level_values("claim")
-    assert list(deciding) == sorted(claim.name for claim in claims())
+    for table in (theirs, verdicts(faithful)):
+        deciding = table[table["decides"] == "true"].index.get_level_values("claim")
+        assert list(deciding) == sorted(claim.name for claim in claims())
 
 
 def test_the_papers_text_against_its_tables_by_hand(faithful):
@@ -140,7 +141,7 @@ def test_a_claim_that_generally_holds_is_not_failed_by_one_pair_or_by_loops(tmp_
         return {"outputs": outputs.get(cell.algorithm, 100) + loop, "loop_outputs": loop}
 
     rows = verdicts(made_up(tmp_path, outcome, replications=2)).loc["memory-saves"]
-    assert list(rows["decides"]) == ["true", "false", "false"]
+    assert list(rows.query("decides == 'true'").index) == ["outputs_without_loops"]
     assert rows.loc["outputs", "ratio"] == pytest.approx(1.1)
     row = rows.loc["outputs_without_loops"]
     assert list(row[["verdict", "ratio", "stuck"]]) == ["holds", pytest.approx(0.8), 18]

@@ -13,6 +13,7 @@ from noisysimplex.analysis.intervals import Array, mean_and_interval
 from noisysimplex.analysis.measures import Traces, error
 from noisysimplex.analysis.medians import Medians
 from noisysimplex.analysis.resampling import jackknifed_means
+from noisysimplex.optimize.methods import VARIANTS
 from noisysimplex.store import files
 from noisysimplex.store.grid import LABELS, Function, Protocol, Study
 from noisysimplex.store.seeds import seed_from
@@ -101,7 +102,11 @@ class Block:
         return found
 
     def column(self, name: str) -> Array:
-        return self.runs[name].to_numpy()[self.rows].astype(float)
+        values: Array = self.runs[name].to_numpy()[self.rows].astype(float)
+        if name.endswith(WITHOUT_LOOPS):  # only a simplex loops, and release 0.1.0 did not count
+            simplex = np.array([a.target in VARIANTS for a in self.study.algorithms])
+            values[simplex[:, None, None] & np.isnan(self.column("loop_outputs"))] = np.nan
+        return values
 
     @cached_property
     def traced(self) -> NDArray[np.bool_]:

@@ -11,7 +11,7 @@ from typing import Any, Literal, TypeAlias
 
 from noisysimplex.store import files
 
-VERSION = 3  # 1 has no `shared`, and 2 has no `pairs`, `paper` or `figure_algorithms`
+VERSION = 3  # 1 has no `shared`, and 2 has no `pairs` or what follows it
 NAME_PATTERN = r"[A-Za-z0-9][A-Za-z0-9_.+-]{0,59}"
 LABELS = ("protocol", "algorithm", "function", "noise")
 # Kinds of problem that are models of something, as opposed to tests of a solver.
@@ -80,6 +80,7 @@ class Study:
     pairs: list[Pair] | None = None
     paper: bool | None = None  # whether the report is about the 2013 paper
     figure_algorithms: list[str] = field(default_factory=list)  # empty for all
+    kept: list[dict[str, Any]] = field(default_factory=list)  # other code whose runs count
 
     def holder(self, protocol: str, algorithm: str) -> str:
         """The protocol under which these runs are stored."""
@@ -121,6 +122,7 @@ class Study:
                 None if stored.get("pairs") is None else [(a, b) for a, b in stored["pairs"]],
                 stored.get("paper"),
                 list(stored.get("figure_algorithms", [])),
+                list(stored.get("kept", [])),
             )
             parts = [part for cell in study.cells for part in cell.key.split("/", 3)]
             named = {*study.figure_algorithms, *chain(*study.pairs or [])}

@@ -8,7 +8,7 @@ import numpy as np
 from noisysimplex.analysis.block import WITHOUT_LOOPS, Block, Row
 from noisysimplex.analysis.intervals import Array
 from noisysimplex.paper.claims.catalog import Claim, claims
-from noisysimplex.paper.claims.logic import judge
+from noisysimplex.paper.claims.logic import NOT_TESTABLE, judge
 from noisysimplex.paper.published import CELLS, Places, counterparts, published
 
 COLUMNS = (
@@ -32,7 +32,7 @@ def rows(block: Block) -> Iterator[Row]:
         for measure, finding in findings.items():
             row = _described(claim, measure, claim.measures) | finding._asdict()
             row |= {"source": "study", "stuck": stuck[np.unique(claim.cells)].sum()}
-            if measure.endswith(WITHOUT_LOOPS):
+            if measure.endswith(WITHOUT_LOOPS) and finding.verdict != NOT_TESTABLE:
                 with_loops = findings[measure.removesuffix(WITHOUT_LOOPS)]
                 row["ratio_with_loops"] = with_loops.ratio
                 row["loops_decide"] = with_loops.verdict != finding.verdict

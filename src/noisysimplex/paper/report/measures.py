@@ -63,7 +63,11 @@ def _published(value: float) -> str:
 
 def _pair(row: Any) -> Entry:
     names = f"{row.numerator}\N{NO-BREAK SPACE}/ {row.denominator}"
-    return Entry(names, row.feature * (row.function == OVERALL), style="pair")
+    return Entry(
+        names,
+        row.feature * (row.function == OVERALL) if isinstance(row.feature, str) else "",
+        style="pair",
+    )
 
 
 def _legend(rerun: Rerun, protocol: str) -> str:
