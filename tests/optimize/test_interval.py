@@ -79,7 +79,7 @@ def test_too_few_or_too_large():
 )
 def test_a_limit_is_met_only_if_its_whole_interval_is(mean, limit, verdict, violation, words):
     found = judge_limit("wait", limit, Interval(mean, 1, (mean - 2, mean + 2), ""))
-    np.testing.assert_equal(found[:2], (verdict, violation))
+    assert found[:2] == (verdict, pytest.approx(violation, nan_ok=True))
     assert words in found.remark and bool(words) == bool(found.remark)
 
 

@@ -95,16 +95,12 @@ class Plan:
         ends = np.column_stack([space.lower, space.upper])
         rest = {f.name: getattr(self, f.name) for f in fields(self) if f.name != "space"}
         rest["options"] = {k: rule_name(v) if callable(v) else v for k, v in self.options.items()}
-        return (
-            {
-                "x0": space.start.tolist(),
-                "step": space.step.tolist(),
-                "bounds": [[end if np.isfinite(end) else None for end in p] for p in ends.tolist()],
-                "integrality": space.integer.tolist(),
-            }
-            | {f.name: getattr(self, f.name) for f in fields(self) if f.name != "space"}
-            | {"options": options}
-        )
+        return {
+            "x0": space.start.tolist(),
+            "step": space.step.tolist(),
+            "bounds": [[end if np.isfinite(end) else None for end in p] for p in ends.tolist()],
+            "integrality": space.integer.tolist(),
+        } | rest
 
 
 def default_confirm(budget: int) -> int:
