@@ -42,15 +42,3 @@ rule all:
 
 include: "workflow/rules/runs.smk"
 include: "workflow/rules/results.smk"
-
-
-onstart:
-    study.started()
-
-
-onsuccess:
-    study.succeeded()
-
-
-onerror:
-    study.failed()

@@ -13,7 +13,9 @@ from noisysimplex.pipeline import failures, outdir, packs
 from noisysimplex.pipeline.config_file import with_defaults
 from noisysimplex.pipeline.dispatch import Dispatcher
 from noisysimplex.pipeline.due import Due, find_due
-from noisysimplex.pipeline.internals import Snakemake
+from noisysimplex.pipeline.internals import guards, planning, scheduling
+from noisysimplex.pipeline.internals.command import Command
+from noisysimplex.pipeline.internals.slurm_guard import guard_slurm
 from noisysimplex.pipeline.messages import overview, plain_errors, say, say_error
 from noisysimplex.pipeline.needs import Needs, needs_by_function
 from noisysimplex.pipeline.packing import Order
@@ -27,8 +29,11 @@ from noisysimplex.study.config.text import checked_text
 
 class Invocation:
     def __init__(self, config: Mapping[str, Any], workflow: Any) -> None:
-        self.snakemake, self._began = Snakemake(workflow), time.monotonic()
+        self._workflow, self._began = workflow, time.monotonic()
         with plain_errors():
+            self.snakemake = Command(workflow)
+            planning.use_all_cores_by_default(workflow)
+            planning.around_planning(workflow, self._prepare)
             for path in self.snakemake.config_files:
                 checked_text(path)
             self._config = read_config(
@@ -47,9 +52,6 @@ class Invocation:
         self.stored: list[str] = []
         self.settled: set[str] = set()  # the records that are up to date, and that no flag is about
         self._due: Due | None = None
-        self.snakemake.use_all_cores_by_default()
-        self.snakemake.heed_signals()
-        self.snakemake.before_planning(self._prepare)
 
     # What the rules are made from.
 
@@ -100,19 +102,24 @@ class Invocation:
     def manifest(self, log: Any) -> None:
         self.jobs.do("manifest", log[0], config=self.config, workflow=self.snakemake.folder)
 
-    # Snakemake's handlers.
+    # What happens around the jobs.
 
-    def started(self) -> None:
-        self.snakemake.list_remaining_jobs_only_if_read()
-        self.snakemake.guard_slurm()
+    def _before_jobs(self, scheduler: Any) -> None:
+        scheduling.heed_signals(scheduler)
+        scheduling.list_remaining_jobs_only_if_read(scheduler)
+        guard_slurm(scheduler, self._folder)
 
-    def succeeded(self) -> None:
+    def _after_jobs(self, succeeded: bool) -> None:
+        if self.snakemake.is_main:
+            (self._succeeded if succeeded else self._failed)()
+
+    def _succeeded(self) -> None:
         say(f"Done in {time.monotonic() - self._began:.0f} s.")
         if "report" in self.jobs.done:
             say(f"Tables: {self._folder.absolute() / files.TABLES}")
             say(f"Report: {self._folder.absolute() / files.REPORT}")
 
-    def failed(self) -> None:
+    def _failed(self) -> None:
         found = failures.noted(self._folder) or self.jobs.errors
         logs = f"Jobs that failed have a log in {self._folder / files.LOGS}."
         say_error(f"The study is not finished. {failures.in_brief(found) if found else logs}")
@@ -126,8 +133,10 @@ class Invocation:
         return start
 
     def _prepare(self) -> None:
-        self.snakemake.allow_clock_skew(self._folder)
+        guards.allow_clock_skew(self._workflow, self._folder)
         with plain_errors():
+            if self.snakemake.runs_jobs:
+                scheduling.around_scheduling(self._before_jobs, self._after_jobs)
             if not self.snakemake.is_main:
                 self._join_the_start()
                 return
@@ -136,7 +145,8 @@ class Invocation:
             self._due = due = find_due(self.grid, self._folder)
             to_do = range(self.grid.size) if self.snakemake.forces("run", "pack") else due.runs
             self._choose_jobs(due, to_do)
-            self.snakemake.redo(str(self._folder / name) for name in self._out_of_date(due, to_do))
+            stale = self._out_of_date(due, to_do)
+            planning.redo(self._workflow, (str(self._folder / name) for name in stale))
             if self.snakemake.runs_jobs:
                 self._write_orders()
                 self.start.announce(len(to_do), self.snakemake.most_threads)
@@ -149,7 +159,7 @@ class Invocation:
         wait_until(self.start.about, self.snakemake.latency_wait)
         if (about := self.start.about()) is None or not self.start.is_latest:
             raise StudyError(OVERTAKEN)
-        self.snakemake.allow_threads(about["most_threads"])
+        planning.allow_threads(self._workflow, about["most_threads"])
 
     def _take_the_folder(self) -> None:
         self._lock = outdir.lock(self._folder)
@@ -157,14 +167,14 @@ class Invocation:
         atexit.register(self.start.end)
         atexit.register(self.jobs.close)
         failures.forget_all(self._folder)
-        self.snakemake.forget_interrupted_jobs(self._folder)
+        guards.forget_interrupted_jobs(self._workflow, self._folder)
         if not self.snakemake.on_cluster:
-            self.snakemake.drop_default_rate_limit()
+            scheduling.drop_default_rate_limit(self._workflow)
 
     def _choose_jobs(self, due: Due, to_do: Sequence[int]) -> None:
         config, grid, on_cluster = self._config, self.grid, self.snakemake.on_cluster
         if on_cluster:
-            self.snakemake.allow_threads(self.snakemake.most_threads)
+            planning.allow_threads(self._workflow, self.snakemake.most_threads)
         self.has_a_job_for_each_run = packs.has_a_job_for_each_run(config, grid.size, on_cluster)
         if not self.has_a_job_for_each_run:
             seconds = packs.expected_seconds(grid, due.index.seconds)
@@ -172,7 +182,7 @@ class Invocation:
                 grid, to_do, self._needs, seconds, config.runs_per_job, on_cluster
             )
             self.packs = {f"{self.start.name}-{n}": pack for n, pack in enumerate(plan, 1)}
-            self.snakemake.count_packs_as_runs()
+            planning.count_packs_as_runs(self._workflow)
         elif not self.snakemake.needs_every_job:
             self.settled = {f"{self.outdir}/{name}" for name in due.current}
         if self.snakemake.only_lists:

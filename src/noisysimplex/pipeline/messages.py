@@ -13,6 +13,10 @@ def say(text: str) -> None:
     logger.info(text, extra={"from_study": True})
 
 
+def warn(text: str) -> None:
+    logger.warning(f"Warning: {text}", extra={"from_study": True})
+
+
 def say_error(text: str) -> None:
     logger.error(text, extra={"from_study": True})
 

@@ -10,11 +10,11 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
+from noisysimplex.pipeline.internals.terminal import show_progress
 from noisysimplex.pipeline.invocation import Invocation
 from noisysimplex.pipeline.needs import Needs
 from noisysimplex.store import files
 from noisysimplex.store.grid import LABELS
-from snakemake_logger_plugin_noisysimplex import LogHandler
 
 _RUN = "{protocol}/{algorithm}/{function}/{noise}/{replication}"
 _PACK = "{which}-{first}-{last}"
@@ -25,11 +25,11 @@ _GATHERED = 400
 class Pipeline:
     def __init__(self, config: Mapping[str, Any], workflow: Any) -> None:
         self._study = study = Invocation({"records": "files", **config}, workflow)
-        study.snakemake.log_with(LogHandler)
+        show_progress(workflow)
         self.paths = _paths(study.outdir, study.start.folder)
         self.patterns = {k: "|".join(map(re.escape, sorted(set(study.cells[k])))) for k in LABELS}
         self.resolve, self.manifest = study.resolve, study.manifest
-        self.start, self.succeeded, self.failed = study.started, study.succeeded, study.failed
+        self.start = self.succeeded = self.failed = lambda: None  # `Invocation` needs no handlers
         for marker in Path(".snakemake").glob("out-of-date-*"):
             marker.unlink(missing_ok=True)
 
