@@ -12,7 +12,7 @@ from noisysimplex.audit.recompute import check_tables
 from noisysimplex.audit.replay import Run, Workplace, allowed_cells, check_replays, sample
 from noisysimplex.audit.report import check_report
 from noisysimplex.audit.users_code import working_folder
-from noisysimplex.pipeline.needs import needs_by_function
+from noisysimplex.pipeline.resources import resources_by_function
 from noisysimplex.store import files
 from noisysimplex.store.files import StudyError
 from noisysimplex.store.grid import Study
@@ -55,7 +55,7 @@ def _check_content(manifest: dict[str, Any], replays: Replays, findings: Finding
     runs, count = _chosen(study, replays, findings)
     sound = (run for run in runs if f"{run[0].key}/{run[1]}" not in unsound)
     with working_folder(study, findings.outdir) as folder:
-        place = Workplace(folder, needs_by_function(read_config(manifest["config"]), study))
+        place = Workplace(folder, resources_by_function(read_config(manifest["config"]), study))
         done, same = check_replays(sound, count, index, place, findings)
         findings.checks.append(
             f"Replay: {done:,} of {study.size:,} runs done again, {same:,} with the same result."

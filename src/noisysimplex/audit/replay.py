@@ -14,8 +14,8 @@ from tqdm import tqdm
 from noisysimplex.audit.findings import Findings, agree_but_for_rounding, differences
 from noisysimplex.audit.integrity import run_name
 from noisysimplex.audit.users_code import names_users_code
-from noisysimplex.pipeline.needs import Needs
 from noisysimplex.pipeline.pool import JobError, Pool
+from noisysimplex.pipeline.resources import Resources
 from noisysimplex.store.environment import environment_of_run
 from noisysimplex.store.grid import Cell, Study
 from noisysimplex.store.index import RecordIndex
@@ -28,7 +28,7 @@ MOST_WORKERS = 8
 
 class Workplace(NamedTuple):
     folder: Path
-    needs: dict[str, Needs]  # by function: a simulator's result can depend on its threads
+    resources: dict[str, Resources]  # by function: a simulator's result can depend on its threads
 
 
 def allowed_cells(study: Study, users_code: bool) -> list[Cell]:
@@ -81,9 +81,11 @@ def _replays(runs: Iterable[Run], place: Workplace) -> Iterator[tuple[Run, Any]]
     """Each run with its new result, or with the error that it ended in."""
 
     def replay(run: Run) -> Any:
-        (cell, replication), needs = run, place.needs[run[0].function]
+        (cell, replication), resources = run, place.resources[run[0].function]
         try:
-            return pool.do("replay", needs=needs, settings=cell.settings, replication=replication)
+            return pool.do(
+                "replay", resources=resources, settings=cell.settings, replication=replication
+            )
         except JobError as error:
             return error
 
