@@ -6,13 +6,13 @@ PEERS_BIN := .venv-peers/bin
 PYTEST := pytest --numprocesses auto --maxprocesses 8 --dist loadgroup
 PIN := uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
 
-.PHONY: study readings sensitivity simulation peers simopt constrained coco
+.PHONY: study readings sensitivity dimensions simulation peers simopt constrained coco
 .PHONY: test test-peers lint bench soak pins env dev-env peers-env
 
 study: env
 	@$(BIN)/snakemake $(ARGS)
 
-readings sensitivity simulation: env
+readings sensitivity dimensions simulation: env
 	@$(BIN)/snakemake $(ARGS) --configfile workflow/studies/$@.yaml
 
 peers simopt: peers-env

@@ -3,8 +3,8 @@ from snakemake.utils import min_version
 from noisysimplex.paper import TABLES
 from noisysimplex.pipeline.config_file import config_file
 from noisysimplex.pipeline.invocation import Invocation
-from noisysimplex.pipeline.needs import Needs
-from noisysimplex.pipeline.paths import source_files
+from noisysimplex.pipeline.resources import Resources
+from noisysimplex.pipeline import source_files
 
 min_version("9.27")
 
@@ -22,7 +22,7 @@ OUT = study.outdir
 
 
 envvars:
-    study.start_variable,
+    study.workspace_variable,
 
 
 include: "workflow/rules/common.smk"

@@ -9,20 +9,20 @@ from studies import MINE, study_of
 
 from noisysimplex.pipeline import jobs, slurm
 from noisysimplex.pipeline.due import find_due
-from noisysimplex.pipeline.needs import Needs
-from noisysimplex.pipeline.packing import Order, Packing
+from noisysimplex.pipeline.outdir import Workspace
+from noisysimplex.pipeline.pack_job import Order, PackJob
 from noisysimplex.pipeline.packs import expected_seconds, plan_packs
-from noisysimplex.pipeline.start import Start
+from noisysimplex.pipeline.resources import Resources
 from noisysimplex.store import files
 from noisysimplex.store.files import StudyError
 from noisysimplex.store.index import RecordIndex
 from noisysimplex.study.run.execute import execute
 
-USUAL = {"paraboloid": Needs(), "rosenbrock": Needs()}
+USUAL = {"paraboloid": Resources(), "rosenbrock": Resources()}
 
 
-def plan(study, seconds, needs=USUAL, runs_per_job="auto"):
-    packs = plan_packs(study, range(study.size), needs, seconds, runs_per_job, on_cluster=True)
+def plan(study, seconds, resources=USUAL, runs_per_job="auto"):
+    packs = plan_packs(study, range(study.size), resources, seconds, runs_per_job, on_cluster=True)
     assert sorted(run for pack in packs for run in pack.runs) == list(range(study.size))
     return packs
 
@@ -43,13 +43,13 @@ def test_without_measurements_every_pack_gets_its_share_of_every_cell():
         assert {cells.count(cell.key) for cell in study.cells} == {2}
 
 
-def test_functions_with_other_needs_get_other_packs():
-    study, large = study_of(replications=5), Needs(threads=8)
+def test_functions_with_other_resources_get_other_packs():
+    study, large = study_of(replications=5), Resources(threads=8)
     packs = plan(study, {}, USUAL | {"rosenbrock": large}, runs_per_job=4)
     assert sorted(len(pack.runs) for pack in packs) == [3, 3, 3, 3, 4, 4]
     for pack in packs:
         functions = {study.run_numbered(run)[0].function for run in pack.runs}
-        assert functions == {"rosenbrock" if pack.needs == large else "paraboloid"}
+        assert functions == {"rosenbrock" if pack.resources == large else "paraboloid"}
 
 
 def test_a_new_algorithm_is_expected_to_take_what_others_took_on_that_function():
@@ -68,27 +68,27 @@ def test_slurms_time_limits(limit, minutes):
 
 
 def begun(outdir, study, packed=True, redo=None):
-    start = Start.following(outdir, study.to_json())
-    start.begin(study.to_json())
-    name = f"{start.name}-1"
-    Order(list(range(study.size)), asdict(Needs()), packed, redo, False).write(start, name)
-    return start, name
+    workspace = Workspace.following(outdir, study.to_json())
+    workspace.begin(study.to_json())
+    name = f"{workspace.name}-1"
+    Order(list(range(study.size)), asdict(Resources()), packed, redo, False).write(workspace, name)
+    return workspace, name
 
 
 @pytest.mark.parametrize("packed", [True, False])
 def test_near_its_time_limit_a_forced_pack_leaves_the_rest_to_its_retry(tmp_path, packed):
     study = study_of()
-    Packing(*begun(tmp_path, study, packed)).do(0, "log", None)
-    start, name = begun(tmp_path, study, packed, redo="again")
+    PackJob(*begun(tmp_path, study, packed)).do(0, "log", None)
+    workspace, name = begun(tmp_path, study, packed, redo="again")
     with pytest.raises(StudyError, match="near its time limit, it leaves 11 runs"):
-        Packing(start, name).do(0, "log", seconds=0)
-    assert [place for place, *_ in Packing(start, name).left()] == list(range(1, 12))
+        PackJob(workspace, name).do(0, "log", seconds=0)
+    assert [place for place, *_ in PackJob(workspace, name).left()] == list(range(1, 12))
 
 
 def test_nothing_of_an_earlier_start_can_be_put_in_place(tmp_path):
     study = study_of()
     old, name = begun(tmp_path, study, packed=False)
-    packing = Packing(old, name)
+    job = PackJob(old, name)
     with (
         pytest.raises(FileNotFoundError),
         files.staged(tmp_path, "a", scratch=old.scratch) as stage,
@@ -98,13 +98,13 @@ def test_nothing_of_an_earlier_start_can_be_put_in_place(tmp_path):
     with pytest.raises(FileNotFoundError):
         jobs.run(str(tmp_path), asdict(study.cells[0]), 1, old.name)
     with pytest.raises((StudyError, FileNotFoundError)):
-        packing.do(0, "log", None)
+        job.do(0, "log", None)
     assert [path.name for path in tmp_path.iterdir()] == [".work"]
 
 
 def test_a_damaged_line_is_named_with_a_command_that_costs_only_its_run(tmp_path):
     study = study_of()
-    Packing(*begun(tmp_path, study)).do(0, "log", None)
+    PackJob(*begun(tmp_path, study)).do(0, "log", None)
     (pack,) = tmp_path.glob("packs/*")
     pack.write_text(pack.read_text().replace('"outputs": ', '"outputs": 1', 1)[:-40])
     with pytest.raises(StudyError, match="at line 3, 17") as refusal:

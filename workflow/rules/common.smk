@@ -2,7 +2,7 @@ import re
 from functools import cache
 
 RECORD = f"{OUT}/runs/{{protocol}}/{{algorithm}}/{{function}}/{{noise}}/{{replication}}.json"
-GATHERED = f"{OUT}/.work/start-{study.start.name}/gathered/{{first}}"
+GATHERED = f"{OUT}/.work/start-{study.workspace.name}/gathered/{{first}}"
 PACK = f"{OUT}/packs/{{pack}}.jsonl"
 COLLECTED = expand(f"{OUT}/{{name}}", name=["runs.csv", "traces.csv", "paths.csv", "origins.json"])
 TABLE_FILES = expand(f"{OUT}/tables/{{name}}.csv", name=TABLES)
@@ -40,16 +40,16 @@ def one_of(label):
 
 
 def threads_needed(wildcards):
-    return study.needs(wildcards).threads
+    return study.resources(wildcards).threads
 
 
 def memory_needed(wildcards, attempt):
-    return study.needs(wildcards, attempt).mem_mb
+    return study.resources(wildcards, attempt).mem_mb
 
 
 def minutes_needed(wildcards, attempt):
-    return study.needs(wildcards, attempt).runtime
+    return study.resources(wildcards, attempt).runtime
 
 
 def granted(threads, resources):
-    return Needs(threads, resources.mem_mb, resources.runtime)
+    return Resources(threads, resources.mem_mb, resources.runtime)

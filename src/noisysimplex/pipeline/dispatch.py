@@ -12,10 +12,10 @@ from typing import Any
 from snakemake_interface_common.exceptions import WorkflowError
 
 from noisysimplex.pipeline import failures
-from noisysimplex.pipeline.packing import Packing
+from noisysimplex.pipeline.outdir import OVERTAKEN, Workspace
+from noisysimplex.pipeline.pack_job import PackJob
 from noisysimplex.pipeline.pool import Interrupted, JobError, Pool, WorkerDied
 from noisysimplex.pipeline.resources import Resources
-from noisysimplex.pipeline.start import OVERTAKEN, Start
 from noisysimplex.store import files
 from noisysimplex.store.grid import Cell
 
@@ -24,9 +24,9 @@ RUNS_BETWEEN_SWEEPS = 200
 
 
 class Dispatcher:
-    def __init__(self, start: Start, remote: bool) -> None:
-        self._start, self._remote = start, remote
-        self._pool = Pool(needed=start.scratch)
+    def __init__(self, workspace: Workspace, remote: bool) -> None:
+        self._workspace, self._remote = workspace, remote
+        self._pool = Pool(needed=workspace.scratch)
         self._runs = count(1)
         self.done: set[str] = set()
         self.errors: list[str] = []
@@ -39,7 +39,7 @@ class Dispatcher:
         self.done.add(job)
 
     def run(self, cell: Cell, replication: int, log: str, resources: Resources) -> None:
-        outdir, run = self._start.outdir, f"{cell.key}/{replication}"
+        outdir, run = self._workspace.outdir, f"{cell.key}/{replication}"
         content = {field.name: getattr(cell, field.name) for field in fields(cell)}
         try:
             self._ask("run", log, resources, cell=content, replication=replication)
@@ -63,12 +63,12 @@ class Dispatcher:
                     "pack", log, resources, name=name, first=first, seconds=seconds, log_name=log
                 )
             except WorkerDied as error:
-                packing = Packing(self._start, name)
-                if (found := packing.run_under_way(first)) is None:
+                job = PackJob(self._workspace, name)
+                if (found := job.run_under_way(first)) is None:
                     raise self._failure(f"Error in the pack {name}: {error}") from None
                 first, run = found[0] + 1, found[1]
-                problems.append(failures.note(self._start.outdir, run, str(error), log))
-                if packing.order.keep_going:
+                problems.append(failures.note(self._workspace.outdir, run, str(error), log))
+                if job.order.keep_going:
                     continue
             except JobError as error:
                 problems.append(f"Error in the pack {name}: {error}")
@@ -81,11 +81,11 @@ class Dispatcher:
         self._sweep_logs()
 
     def _ask(self, job: str, log: str, resources: Resources | None, **arguments: Any) -> None:
-        place = {"outdir": str(self._start.outdir), "start": self._start.name}
+        place = {"outdir": str(self._workspace.outdir), "workspace": self._workspace.name}
         try:
             self._pool.do(job, Path(log), resources, **place, **arguments)
         except JobError:
-            if self._start.is_latest:
+            if self._workspace.is_latest:
                 raise
             os.kill(os.getpid(), signal.SIGTERM)  # Snakemake then starts no further job
             raise self._failure(OVERTAKEN) from None
@@ -96,7 +96,7 @@ class Dispatcher:
 
     def _sweep_logs(self) -> None:
         """Snakemake makes an empty log for each job that has written none."""
-        for folder, _, names in os.walk(self._start.outdir / files.LOGS):
+        for folder, _, names in os.walk(self._workspace.outdir / files.LOGS):
             for path in (Path(folder, name) for name in names if name.endswith(".log")):
                 with suppress(OSError):
                     if path.stat().st_size == 0:

@@ -17,12 +17,13 @@ from noisysimplex.pipeline.internals import guards, planning, scheduling
 from noisysimplex.pipeline.internals.command import Command
 from noisysimplex.pipeline.internals.slurm_guard import guard_slurm
 from noisysimplex.pipeline.messages import overview, plain_errors, say, say_error
-from noisysimplex.pipeline.needs import Needs, needs_by_function
-from noisysimplex.pipeline.packing import Order
-from noisysimplex.pipeline.start import OVERTAKEN, Start, wait_until
+from noisysimplex.pipeline.outdir import OVERTAKEN, Workspace, wait_until
+from noisysimplex.pipeline.pack_job import Order
+from noisysimplex.pipeline.resources import Resources, resources_by_function
 from noisysimplex.store import files, records
 from noisysimplex.store.files import StudyError
 from noisysimplex.store.grid import LABELS, Cell
+from noisysimplex.study.config.questions import notices
 from noisysimplex.study.config.resolve import as_written, read_config, resolve
 from noisysimplex.study.config.text import checked_text
 
@@ -44,9 +45,9 @@ class Invocation:
             outdir.check_outdir(self._folder)
             packs.check_job_count(self._config.runs_per_job, self.grid.size)
         self._cells = {cell.key: cell for cell in self.grid.cells}
-        self._needs = needs_by_function(self._config, self.grid)
-        self.start = self._this_start()
-        self.jobs = Dispatcher(self.start, remote=self.snakemake.is_remote)
+        self._resources = resources_by_function(self._config, self.grid)
+        self.workspace = self._this_workspace()
+        self.jobs = Dispatcher(self.workspace, remote=self.snakemake.is_remote)
         self.has_a_job_for_each_run = False
         self.packs: dict[str, packs.Pack] = {}
         self.stored: list[str] = []
@@ -70,31 +71,31 @@ class Invocation:
         return packs.records_are_packed(self._config, self.grid.size)
 
     @property
-    def start_variable(self) -> str:
-        """In the environment of a job on a cluster, it names the start that the job belongs to."""
+    def workspace_variable(self) -> str:
+        """In the environment of a job on a cluster, it names the workspace of its invocation."""
         return f"NOISYSIMPLEX_START_{hashlib.sha256(bytes(self._folder)).hexdigest()[:8].upper()}"
 
-    def needs(self, wildcards: Any, attempt: int = 1) -> Needs:
+    def resources(self, wildcards: Any, attempt: int = 1) -> Resources:
         """Of a run, of a pack, or of a job that may call any of the simulators."""
         if function := wildcards.get("function"):
-            return self._needs[function].at(attempt)
+            return self._resources[function].at(attempt)
         if (pack := wildcards.get("pack")) is None:
-            return Needs.most(self._needs.values()).at(attempt)
+            return Resources.most(self._resources.values()).at(attempt)
         if not self.snakemake.is_main:
-            return Needs(**Order.read(self.start, pack).needs).at(attempt)
-        return (self.packs[pack].needs if pack in self.packs else Needs()).at(attempt)
+            return Resources(**Order.read(self.workspace, pack).resources).at(attempt)
+        return (self.packs[pack].resources if pack in self.packs else Resources()).at(attempt)
 
     # What they do.
 
     def resolve(self) -> None:
         self._write(files.STUDY, self.grid.to_json())
 
-    def run(self, wildcards: Any, log: Any, needs: Needs) -> None:
+    def run(self, wildcards: Any, log: Any, resources: Resources) -> None:
         key = "/".join(wildcards[label] for label in LABELS)
         if (cell := self._cells.get(key)) is None:
             raise StudyError(f"the study has no cell {key}")
         if not self._unpack(cell, int(wildcards.replication)):
-            self.jobs.run(cell, int(wildcards.replication), log[0], needs)
+            self.jobs.run(cell, int(wildcards.replication), log[0], resources)
 
     def collect(self, log: Any) -> None:
         self.jobs.do("collect", log[0], latency=self.snakemake.latency_wait)
@@ -125,12 +126,12 @@ class Invocation:
         say_error(f"The study is not finished. {failures.in_brief(found) if found else logs}")
         say_error("Finished runs are kept; the same command goes on from here.")
 
-    def _this_start(self) -> Start:
+    def _this_workspace(self) -> Workspace:
         if not self.snakemake.is_main:
-            return Start(self._folder, os.environ.get(self.start_variable, "unknown"))
-        start = Start.following(self._folder, self.grid.to_json())
-        os.environ[self.start_variable] = start.name
-        return start
+            return Workspace(self._folder, os.environ.get(self.workspace_variable, "unknown"))
+        workspace = Workspace.following(self._folder, self.grid.to_json())
+        os.environ[self.workspace_variable] = workspace.name
+        return workspace
 
     def _prepare(self) -> None:
         guards.allow_clock_skew(self._workflow, self._folder)
@@ -138,7 +139,7 @@ class Invocation:
             if self.snakemake.runs_jobs:
                 scheduling.around_scheduling(self._before_jobs, self._after_jobs)
             if not self.snakemake.is_main:
-                self._join_the_start()
+                self._join_the_invocation()
                 return
             if self.snakemake.runs_jobs:
                 self._take_the_folder()
@@ -149,22 +150,24 @@ class Invocation:
             planning.redo(self._workflow, (str(self._folder / name) for name in stale))
             if self.snakemake.runs_jobs:
                 self._write_orders()
-                self.start.announce(len(to_do), self.snakemake.most_threads)
+                self.workspace.announce(len(to_do), self.snakemake.most_threads)
         if not self.snakemake.only_lists:
             say(f"Study: {overview(self.grid)}")
+            for line in notices(self._config, self.grid):
+                say(f"Note: {line}")
             say(f"Runs: {self.grid.size:,}, of which {len(to_do):,} are to do")
             say(f"Report, once they are done: {self._folder.absolute() / files.REPORT}")
 
-    def _join_the_start(self) -> None:
-        wait_until(self.start.about, self.snakemake.latency_wait)
-        if (about := self.start.about()) is None or not self.start.is_latest:
+    def _join_the_invocation(self) -> None:
+        wait_until(self.workspace.about, self.snakemake.latency_wait)
+        if (about := self.workspace.about()) is None or not self.workspace.is_latest:
             raise StudyError(OVERTAKEN)
         planning.allow_threads(self._workflow, about["most_threads"])
 
     def _take_the_folder(self) -> None:
         self._lock = outdir.lock(self._folder)
-        self.start.begin(self.grid.to_json())
-        atexit.register(self.start.end)
+        self.workspace.begin(self.grid.to_json())
+        atexit.register(self.workspace.end)
         atexit.register(self.jobs.close)
         failures.forget_all(self._folder)
         guards.forget_interrupted_jobs(self._workflow, self._folder)
@@ -179,9 +182,9 @@ class Invocation:
         if not self.has_a_job_for_each_run:
             seconds = packs.expected_seconds(grid, due.index.seconds)
             plan = packs.plan_packs(
-                grid, to_do, self._needs, seconds, config.runs_per_job, on_cluster
+                grid, to_do, self._resources, seconds, config.runs_per_job, on_cluster
             )
-            self.packs = {f"{self.start.name}-{n}": pack for n, pack in enumerate(plan, 1)}
+            self.packs = {f"{self.workspace.name}-{n}": pack for n, pack in enumerate(plan, 1)}
             planning.count_packs_as_runs(self._workflow)
         elif not self.snakemake.needs_every_job:
             self.settled = {f"{self.outdir}/{name}" for name in due.current}
@@ -196,7 +199,7 @@ class Invocation:
         redo = uuid.uuid4().hex[:8] if self.snakemake.forces("run", "pack") else None
         for name, pack in self.packs.items():
             how = self.records_are_packed, redo, self.snakemake.keeps_going
-            Order(pack.runs, asdict(pack.needs), *how).write(self.start, name)
+            Order(pack.runs, asdict(pack.resources), *how).write(self.workspace, name)
 
     def _out_of_date(self, due: Due, to_do: Sequence[int]) -> list[str]:
         def holds(name: str, text: str) -> bool:
@@ -220,4 +223,4 @@ class Invocation:
         return True
 
     def _write(self, name: str, text: str) -> None:
-        files.write_whole(self._folder, name, text, self.start.scratch)
+        files.write_whole(self._folder, name, text, self.workspace.scratch)

@@ -1,14 +1,14 @@
 """What a worker can be asked to do. Arguments and values are JSON.
 
-`start` names the start that a job belongs to. Without one, a job writes whatever else is running.
+`workspace` is that of the job's invocation. Without one, a job writes whatever else is running.
 """
 
 from pathlib import Path
 from typing import Any
 
 from noisysimplex.pipeline.due import find_due
-from noisysimplex.pipeline.packing import Packing
-from noisysimplex.pipeline.start import Start, wait_until
+from noisysimplex.pipeline.outdir import Workspace, wait_until
+from noisysimplex.pipeline.pack_job import PackJob
 from noisysimplex.store import files, packs, records
 from noisysimplex.store.grid import Cell, Study
 from noisysimplex.study import checkpoints
@@ -16,17 +16,17 @@ from noisysimplex.study.record import record_of_run
 from noisysimplex.study.run.execute import execute
 
 
-def run(outdir: str, cell: dict[str, Any], replication: int, start: str | None = None) -> None:
+def run(outdir: str, cell: dict[str, Any], replication: int, workspace: str | None = None) -> None:
     folder, whole = Path(outdir), Cell(**cell)
     with record_of_run(folder, whole, replication) as record:
         name = whole.record_name(replication)
-        files.write_whole(folder, name, records.sealed(record), _scratch(outdir, start))
+        files.write_whole(folder, name, records.sealed(record), _scratch(outdir, workspace))
 
 
 def pack(
-    outdir: str, start: str, name: str, first: int, log_name: str, seconds: float | None
+    outdir: str, workspace: str, name: str, first: int, log_name: str, seconds: float | None
 ) -> None:
-    Packing(Start(Path(outdir), start), name).do(first, log_name, seconds)
+    PackJob(Workspace(Path(outdir), workspace), name).do(first, log_name, seconds)
 
 
 def replay(settings: dict[str, Any], replication: int) -> dict[str, Any]:
@@ -36,7 +36,7 @@ def replay(settings: dict[str, Any], replication: int) -> dict[str, Any]:
 # The rest import what they need when called, which keeps pandas out of a worker that only runs.
 
 
-def collect(outdir: str, start: str | None = None, latency: float = 0) -> None:
+def collect(outdir: str, workspace: str | None = None, latency: float = 0) -> None:
     from noisysimplex.analysis.collect import write_collected
 
     folder = Path(outdir)
@@ -46,28 +46,32 @@ def collect(outdir: str, start: str | None = None, latency: float = 0) -> None:
         wait_until(lambda: not find_due(study, folder).runs, latency)
         due = find_due(study, folder)
     names = *files.COLLECTED, files.DIGEST
-    with files.staged(folder, *names, scratch=_scratch(outdir, start)) as stage:
+    with files.staged(folder, *names, scratch=_scratch(outdir, workspace)) as stage:
         write_collected(folder, stage, due.index)
         files.write_whole(stage, files.DIGEST, due.digest)
     checkpoints.forget_all(folder)  # any that are left are of other settings
     for replaced in set(due.index.packs) - due.index.packs_in_use() - due.index.spare:
-        if start is not None and packs.start_number(replaced) < packs.start_number(Path(start)):
+        if workspace is not None and packs.start_number(replaced) < packs.start_number(
+            Path(workspace)
+        ):
             replaced.unlink(missing_ok=True)
 
 
-def tables(outdir: str, start: str | None = None) -> None:
+def tables(outdir: str, workspace: str | None = None) -> None:
     from noisysimplex.paper import TABLES
     from noisysimplex.paper.tables import write_tables
 
     names = [f"{files.TABLES}/{name}.csv" for name in TABLES]
-    with files.staged(Path(outdir), *names, scratch=_scratch(outdir, start)) as stage:
+    with files.staged(Path(outdir), *names, scratch=_scratch(outdir, workspace)) as stage:
         write_tables(Path(outdir), stage)
 
 
-def confirm(outdir: str, start: str | None = None) -> None:
+def confirm(outdir: str, workspace: str | None = None) -> None:
     from noisysimplex.study.best import best_text
 
-    files.write_whole(Path(outdir), files.BEST, best_text(Path(outdir)), _scratch(outdir, start))
+    files.write_whole(
+        Path(outdir), files.BEST, best_text(Path(outdir)), _scratch(outdir, workspace)
+    )
 
 
 def confirm_again(outdir: str) -> str:
@@ -76,20 +80,22 @@ def confirm_again(outdir: str) -> str:
     return best_text(Path(outdir))
 
 
-def report(outdir: str, start: str | None = None) -> None:
+def report(outdir: str, workspace: str | None = None) -> None:
     from noisysimplex.paper.report.build import write_report
 
     names = files.FIGURES, files.LATEX, files.REPORT
-    with files.staged(Path(outdir), *names, scratch=_scratch(outdir, start)) as stage:
+    with files.staged(Path(outdir), *names, scratch=_scratch(outdir, workspace)) as stage:
         write_report(Path(outdir), stage)
 
 
-def manifest(outdir: str, config: dict[str, Any], workflow: str, start: str | None = None) -> None:
+def manifest(
+    outdir: str, config: dict[str, Any], workflow: str, workspace: str | None = None
+) -> None:
     from noisysimplex.pipeline.manifest import manifest_text
 
     text = manifest_text(Path(outdir), config, Path(workflow))
-    files.write_whole(Path(outdir), files.MANIFEST, text, _scratch(outdir, start))
+    files.write_whole(Path(outdir), files.MANIFEST, text, _scratch(outdir, workspace))
 
 
-def _scratch(outdir: str, start: str | None) -> Path | None:
-    return None if start is None else Start(Path(outdir), start).scratch
+def _scratch(outdir: str, workspace: str | None) -> Path | None:
+    return None if workspace is None else Workspace(Path(outdir), workspace).scratch

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from math import ceil
 from statistics import fmean
 
-from noisysimplex.pipeline.needs import Needs
+from noisysimplex.pipeline.resources import Resources
 from noisysimplex.store.files import StudyError
 from noisysimplex.store.grid import Study
 from noisysimplex.study.config.schema import Config
@@ -24,7 +24,7 @@ SHARE_OF_RUNTIME = 0.5  # that a job is planned to take
 @dataclass(frozen=True)
 class Pack:
     runs: list[int]  # as `Study.run_numbered` counts them
-    needs: Needs
+    resources: Resources
 
 
 def records_are_packed(config: Config, runs: int) -> bool:
@@ -49,30 +49,30 @@ def check_job_count(asked: int | str, runs: int) -> None:
 def plan_packs(
     study: Study,
     due: Sequence[int],
-    needs: Mapping[str, Needs],
+    resources: Mapping[str, Resources],
     seconds: Mapping[str, float],
     runs_per_job: int | str,
     on_cluster: bool,
 ) -> list[Pack]:
-    """`needs` is by function, and `seconds` is a run's expected time in the cells that have one."""
-    groups: dict[Needs, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
+    """`resources` is by function. `seconds` is a run's expected time, by cell, where known."""
+    groups: dict[Resources, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
     for number in due:
         cell, _ = study.run_numbered(number)
-        groups[needs[cell.function]][cell.key].append(number)
+        groups[resources[cell.function]][cell.key].append(number)
     packs = []
-    for need, cells in groups.items():
+    for request, cells in groups.items():
         runs = sum(map(len, cells.values()))
         costs = dict.fromkeys(cells, 1.0)
         if isinstance(runs_per_job, int):
             count = ceil(runs / runs_per_job)
         elif on_cluster and seconds.keys() >= cells.keys():
             costs = {key: seconds[key] for key in cells}
-            count = min(runs, _jobs_for(sum(costs[k] * len(cells[k]) for k in cells), need))
+            count = min(runs, _jobs_for(sum(costs[k] * len(cells[k]) for k in cells), request))
         elif on_cluster:
             count = min(CLUSTER_JOBS, ceil(runs / 2))
         else:
             count = min(LOCAL_JOBS, ceil(runs / FEWEST_LOCAL_RUNS))
-        packs += [Pack(sorted(hand), need) for hand in _deal(cells, costs, count)]
+        packs += [Pack(sorted(hand), request) for hand in _deal(cells, costs, count)]
     return packs
 
 
@@ -87,8 +87,8 @@ def expected_seconds(study: Study, measured: Mapping[str, Sequence[float]]) -> d
     return {c.key: means.get(c.key, usual[c.function]) for c in study.cells if c.function in usual}
 
 
-def _jobs_for(work: float, needs: Needs) -> int:
-    to_end_in_time = ceil(work / (SHARE_OF_RUNTIME * needs.runtime * 60))
+def _jobs_for(work: float, resources: Resources) -> int:
+    to_end_in_time = ceil(work / (SHARE_OF_RUNTIME * resources.runtime * 60))
     return max(to_end_in_time, min(CLUSTER_JOBS, ceil(work / SHORTEST_CLUSTER_JOB)))
 
 

@@ -10,8 +10,8 @@ from typing import Any
 
 from noisysimplex.pipeline import failures
 from noisysimplex.pipeline.due import Due, find_due
+from noisysimplex.pipeline.outdir import workspaces_in
 from noisysimplex.pipeline.packs import expected_seconds
-from noisysimplex.pipeline.start import starts_in
 from noisysimplex.store import files
 from noisysimplex.store.files import StudyError
 from noisysimplex.store.grid import Study
@@ -48,9 +48,9 @@ def in_words(seconds: float) -> str:
 
 def _latest_start(folder: Path) -> tuple[Path, Study, dict[str, Any] | None]:
     for outdir in (folder, folder / "results"):
-        for start in reversed(starts_in(outdir)):
-            if start.is_latest and (start.folder / files.STUDY).exists():
-                return outdir, Study.read(start.folder), start.about()
+        for workspace in reversed(workspaces_in(outdir)):
+            if workspace.is_latest and (workspace.folder / files.STUDY).exists():
+                return outdir, Study.read(workspace.folder), workspace.about()
         if (outdir / files.STUDY).exists():
             return outdir, Study.read(outdir), None
     raise StudyError(f"no study has been started in {folder}. Name its results folder.")

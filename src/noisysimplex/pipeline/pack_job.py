@@ -11,7 +11,7 @@ from functools import lru_cache
 from typing import Any
 
 from noisysimplex.pipeline import failures
-from noisysimplex.pipeline.start import OVERTAKEN, Start
+from noisysimplex.pipeline.outdir import OVERTAKEN, Workspace
 from noisysimplex.store import files, records
 from noisysimplex.store.files import StudyError
 from noisysimplex.store.grid import Cell, Study
@@ -25,26 +25,28 @@ class Order:
     """What the job is to do. It is a file, since the job may run on another machine."""
 
     runs: list[int]
-    needs: dict[str, int]
+    resources: dict[str, int]
     packed: bool  # or else each record gets its own file, and the pack stays empty
-    redo: str | None  # with --forceall: the mark of the records that this start has made
+    redo: str | None  # with --forceall: the mark of the records that this invocation has made
     keep_going: bool
 
     @classmethod
-    def read(cls, start: Start, pack: str) -> "Order":
-        return cls(**json.loads((start.plans / f"{pack}.json").read_text()))
+    def read(cls, workspace: Workspace, pack: str) -> "Order":
+        return cls(**json.loads((workspace.plans / f"{pack}.json").read_text()))
 
-    def write(self, start: Start, pack: str) -> None:
-        files.write_whole(start.plans, f"{pack}.json", json.dumps(asdict(self)), start.scratch)
+    def write(self, workspace: Workspace, pack: str) -> None:
+        files.write_whole(
+            workspace.plans, f"{pack}.json", json.dumps(asdict(self)), workspace.scratch
+        )
 
 
-class Packing:
-    def __init__(self, start: Start, pack: str) -> None:
-        self._start, self._pack, self.order = start, pack, Order.read(start, pack)
-        self._study = _study_of(start)
-        start.salvage(sorted(start.journals.glob(f"{pack}-*.jsonl")))
-        earlier_tries = (start.outdir / files.PACKS).glob(f"{pack}-*.jsonl")
-        self._index = RecordIndex(start.outdir, self._study, earlier_tries)
+class PackJob:
+    def __init__(self, workspace: Workspace, pack: str) -> None:
+        self._workspace, self._pack, self.order = workspace, pack, Order.read(workspace, pack)
+        self._study = _study_of(workspace)
+        workspace.salvage(sorted(workspace.journals.glob(f"{pack}-*.jsonl")))
+        earlier_tries = (workspace.outdir / files.PACKS).glob(f"{pack}-*.jsonl")
+        self._index = RecordIndex(workspace.outdir, self._study, earlier_tries)
 
     def left(self, first: int = 0) -> list[tuple[int, Cell, int]]:
         """The runs that have no record yet, from this place in the order on, with their places."""
@@ -54,11 +56,13 @@ class Packing:
     def run_under_way(self, first: int) -> tuple[int, str] | None:
         """When a worker has died: the place and name of the run that it was doing."""
         names = ((place, f"{cell.key}/{r}") for place, cell, r in self.left(first))
-        return next((run for run in names if not failures.has(self._start.outdir, run[1])), None)
+        return next(
+            (run for run in names if not failures.has(self._workspace.outdir, run[1])), None
+        )
 
     def do(self, first: int, log: str, seconds: float | None) -> None:
         """Do them, within so many seconds. The pack appears only if none of its runs is left."""
-        journal = self._start.journals / f"{self._pack}-{uuid.uuid4().hex[:8]}.jsonl"
+        journal = self._workspace.journals / f"{self._pack}-{uuid.uuid4().hex[:8]}.jsonl"
         left, failed = self.left(first), []
         began, longest = time.monotonic(), 0.0
         with closing(PackWriter(journal)) as writer:
@@ -75,7 +79,7 @@ class Packing:
             raise StudyError(failures.in_brief(failed))
         if first == 0:
             name = f"{files.PACKS}/{self._pack}.jsonl"
-            files.move_into_place(journal, self._start.outdir / name, self._start.scratch)
+            files.move_into_place(journal, self._workspace.outdir / name, self._workspace.scratch)
 
     def _is_done(self, cell: Cell, replication: int) -> bool:
         if self.order.packed:
@@ -88,15 +92,15 @@ class Packing:
     def _failure_of_run(
         self, cell: Cell, replication: int, writer: PackWriter, log: str
     ) -> str | None:
-        outdir, run = self._start.outdir, f"{cell.key}/{replication}"
-        if not self._start.is_latest:
+        outdir, run = self._workspace.outdir, f"{cell.key}/{replication}"
+        if not self._workspace.is_latest:
             raise StudyError(OVERTAKEN)
         failures.forget(outdir, run)
         try:
             with record_of_run(outdir, cell, replication) as record:
                 self._store(cell, record, writer)
         except Exception as error:
-            if not self._start.is_latest:
+            if not self._workspace.is_latest:
                 raise StudyError(OVERTAKEN) from None
             traceback.print_exc()
             failure = failures.note(outdir, run, failures.cause_of(error), log)
@@ -105,7 +109,7 @@ class Packing:
         return None
 
     def _store(self, cell: Cell, record: dict[str, Any], writer: PackWriter) -> None:
-        outdir, scratch = self._start.outdir, self._start.scratch
+        outdir, scratch = self._workspace.outdir, self._workspace.scratch
         name = cell.record_name(record["replication"])
         if self.order.redo:
             record["provenance"]["redo"] = self.order.redo
@@ -119,5 +123,5 @@ class Packing:
 
 
 @lru_cache(maxsize=1)
-def _study_of(start: Start) -> Study:
-    return Study.read(start.folder)
+def _study_of(workspace: Workspace) -> Study:
+    return Study.read(workspace.folder)

@@ -1,8 +1,4 @@
-"""For study folders that the first release's `noisysimplex init` made.
-
-Each holds its own copy of that release's rules, which use this class by these names. Nothing else
-does. tests/stored/folder-1 is such a folder.
-"""
+"""The object that the rules of release 0.1.0 call, in terms of `Invocation`."""
 
 import re
 from collections.abc import Mapping
@@ -12,7 +8,7 @@ from typing import Any
 
 from noisysimplex.pipeline.internals.terminal import show_progress
 from noisysimplex.pipeline.invocation import Invocation
-from noisysimplex.pipeline.needs import Needs
+from noisysimplex.pipeline.resources import Resources
 from noisysimplex.store import files
 from noisysimplex.store.grid import LABELS
 
@@ -26,7 +22,7 @@ class Pipeline:
     def __init__(self, config: Mapping[str, Any], workflow: Any) -> None:
         self._study = study = Invocation({"records": "files", **config}, workflow)
         show_progress(workflow)
-        self.paths = _paths(study.outdir, study.start.folder)
+        self.paths = _paths(study.outdir, study.workspace.folder)
         self.patterns = {k: "|".join(map(re.escape, sorted(set(study.cells[k])))) for k in LABELS}
         self.resolve, self.manifest = study.resolve, study.manifest
         self.start = self.succeeded = self.failed = lambda: None  # `Invocation` needs no handlers
@@ -57,11 +53,11 @@ class Pipeline:
         return [str(self._study.outdir / cell.record_name(r)) for cell, r in runs]
 
     def run(self, wildcards: Any, log: Any) -> None:
-        self._study.run(wildcards, log, Needs())
+        self._study.run(wildcards, log, Resources())
 
     def pack(self, wildcards: Any, log: Any) -> None:
-        name = f"{self._study.start.name}-{wildcards.first}"
-        self._study.jobs.pack(name, log[0], Needs(), timed=False)
+        name = f"{self._study.workspace.name}-{wildcards.first}"
+        self._study.jobs.pack(name, log[0], Resources(), timed=False)
         if not self._study.records_are_packed:
             (self._study.outdir / files.PACKS / f"{name}.jsonl").unlink()
 
