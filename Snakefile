@@ -3,7 +3,7 @@ from snakemake.utils import min_version
 from noisysimplex.paper import TABLES
 from noisysimplex.pipeline.config_file import config_file
 from noisysimplex.pipeline.invocation import Invocation
-from noisysimplex.pipeline.resources import Resources
+from noisysimplex.pipeline.resources import Resources as JobResources
 from noisysimplex.pipeline import source_files
 
 min_version("9.27")

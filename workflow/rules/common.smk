@@ -52,4 +52,4 @@ def minutes_needed(wildcards, attempt):
 
 
 def granted(threads, resources):
-    return Resources(threads, resources.mem_mb, resources.runtime)
+    return JobResources(threads, resources.mem_mb, resources.runtime)
