@@ -28,7 +28,7 @@ def write_collected(outdir: Path, destination: Path, index: RecordIndex | None =
     index = index or RecordIndex(outdir, study)
     optima = _optima(study, index)
     marks = marks_up_to(max(cell.settings["budget"] for cell in study.cells))
-    origins: Counter[str] = Counter()
+    origins, kept = Counter[str](), Counter[str]()
     with ExitStack() as stack:
 
         def table(name: str, header: Iterable[object]) -> Callable[[Iterable[Any]], object]:
@@ -41,7 +41,7 @@ def write_collected(outdir: Path, destination: Path, index: RecordIndex | None =
         write_trace = table(files.TRACES, [*LABELS, "replication", *marks])
         write_path = table(files.PATHS, [*LABELS, "x0", "x1"])
         for cell, replication in study.runs():
-            record = index.read(cell, replication)
+            record, _, standing = index.found(cell, replication)
             result, labels = record["result"], [getattr(cell, label) for label in LABELS]
             write_run(_run_row(cell, replication, result, optima[cell.function]))
             if result["trace"] is not None:
@@ -50,7 +50,9 @@ def write_collected(outdir: Path, destination: Path, index: RecordIndex | None =
                 write_path([*labels, *x])
             place = record["provenance"]
             origins[json.dumps({"host": place["host"], "environment": place["environment"]})] += 1
-    (destination / files.ORIGINS).write_text(_origins_json(origins))
+            if standing.flag:
+                kept[json.dumps({"flag": standing.flag, "changed": standing.code})] += 1
+    (destination / files.ORIGINS).write_text(_origins_json(places=origins, kept=kept))
 
 
 def _run_row(
@@ -96,7 +98,11 @@ def _optima(study: Study, index: RecordIndex) -> dict[str, float | None]:
     return optima
 
 
-def _origins_json(origins: Counter[str]) -> str:
-    places = [json.loads(place) | {"runs": runs} for place, runs in sorted(origins.items())]
-    content = files.with_format("origins", ORIGINS_VERSION, {"places": places})
-    return json.dumps(content, indent=1) + "\n"
+def _origins_json(**counts: Counter[str]) -> str:
+    """Each count is of runs, by a JSON object that describes them. An empty one is left out."""
+    content = {
+        name: [json.loads(kind) | {"runs": runs} for kind, runs in sorted(count.items())]
+        for name, count in counts.items()
+        if count
+    }
+    return json.dumps(files.with_format("origins", ORIGINS_VERSION, content), indent=1) + "\n"

@@ -22,8 +22,8 @@ from noisysimplex.store import files
 from noisysimplex.store.files import StudyError
 from noisysimplex.store.grid import Study
 from noisysimplex.store.manifest import read_manifest, result_files
-from noisysimplex.study.code import PACKAGE, file_hashes
-from noisysimplex.study.source import source_files
+from noisysimplex.study.code import file_hashes
+from noisysimplex.study.source import PACKAGE, source_files
 
 README = f"""\
 # A noisysimplex study

@@ -100,7 +100,7 @@ def _sound_record(
     cell: Cell, replication: int, index: RecordIndex, findings: Findings
 ) -> dict[str, Any] | None:
     try:
-        record, path = index.found(cell, replication)
+        record, path, _ = index.found(cell, replication)
     except NewerFormat:
         raise
     except StudyError as error:

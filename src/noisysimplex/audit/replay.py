@@ -19,6 +19,7 @@ from noisysimplex.pipeline.resources import Resources
 from noisysimplex.store.environment import environment_of_run
 from noisysimplex.store.grid import Cell, Study
 from noisysimplex.store.index import RecordIndex
+from noisysimplex.store.kept import as_text
 from noisysimplex.study.code import changed_code
 
 Run = tuple[Cell, int]
@@ -50,13 +51,13 @@ def check_replays(
     changed: dict[str, list[str]] = {}
     replays = tqdm(_replays(runs, place), total=count, unit=" runs", leave=False, disable=None)
     for (cell, replication), result in replays:
-        if cell.key not in changed:
-            names = changed_code(cell.settings, place.folder)
-            changed[cell.key] = [f"another version of {name}" for name in names]
-            findings.made_with("runs", changed[cell.key])
-        record, path = index.found(cell, replication)
+        record, path, _ = index.found(cell, replication)
+        if (code := as_text(record["settings"]["code"])) not in changed:
+            names = changed_code(record["settings"], place.folder)
+            changed[code] = [f"another version of {name}" for name in names]
+            findings.made_with("runs", changed[code])
         here = environment_of_run(cell.settings)
-        others = differences(record["provenance"]["environment"], here) + changed[cell.key]
+        others = differences(record["provenance"]["environment"], here) + changed[code]
         name = run_name(findings.outdir, path, cell, replication)
         same += _compare(name, record["result"], result, others, findings)
         done += 1

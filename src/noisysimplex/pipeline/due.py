@@ -3,46 +3,65 @@
 import hashlib
 import os
 import shlex
+from collections import Counter
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from noisysimplex.pipeline.start import starts_in
-from noisysimplex.store import files, records
+from noisysimplex.store import files
 from noisysimplex.store.files import NewerFormat, StudyError
 from noisysimplex.store.grid import Cell, Study
-from noisysimplex.store.index import RecordIndex, pack_files
+from noisysimplex.store.index import Found, RecordIndex, pack_files
+from noisysimplex.store.kept import Judge, Standing
+from noisysimplex.study.review import Review
 
 MOST_NAMED = 10
 
 
 @dataclass
 class Due:
+    study: Study
     index: RecordIndex
     runs: list[int] = field(default_factory=list)  # as `Study.run_numbered` counts them
-    current: list[str] = field(default_factory=list)  # up-to-date records with a file of their own
+    current: list[str] = field(default_factory=list)  # records in use with a file of their own
     outdated: list[str] = field(default_factory=list)  # such files from other settings or code
+    standings: Counter[Standing] = field(default_factory=Counter)  # of the runs with a record
     digest: str = ""  # changes whenever a record in use does
 
 
-def find_due(study: Study, outdir: Path) -> Due:
+def review_runs(study: Study, outdir: Path, flag: str | None) -> Due:
+    """For a new invocation. Its `study` notes the other code whose runs are kept."""
+    review = Review(outdir, flag)
+    due = find_due(study, outdir, review)
+    return replace(due, study=replace(study, kept=review.notes(due.standings)))
+
+
+def find_due(study: Study, outdir: Path, judge: Judge | None = None) -> Due:
     journals = [path for start in starts_in(outdir) for path in start.journals.glob("*.jsonl")]
-    due = Due(RecordIndex(outdir, study, [*journals, *pack_files(outdir)]))
-    damaged: dict[Path, str] = {}
+    index = RecordIndex(outdir, study, [*journals, *pack_files(outdir)], judge)
+    due, damaged = Due(study, index), dict[Path, str]()
     present = {cell.key: _names_in(outdir / files.RECORDS / cell.key) for cell in study.cells}
-    digest = hashlib.sha256(repr(sorted(p.name for p in due.index.packs_in_use())).encode())
+    digest = hashlib.sha256(repr(sorted(p.name for p in index.packs_in_use())).encode())
     for number in range(study.size):
         cell, replication = study.run_numbered(number)
-        checksum = None
-        if (names := present[cell.key]) and f"{replication}.json" in names:
-            checksum = _checksum_if_current(cell, replication, due, damaged)
-        if checksum is not None:
-            digest.update(checksum.encode())
-        elif due.index.pack_of(cell, replication) is None:
+        standing = index.standing_in_packs(cell, replication)
+        has_a_file = (names := present[cell.key]) and f"{replication}.json" in names
+        if has_a_file and (own := _own_record(cell, replication, index, damaged)):
+            if index.counts_before_the_packs(own, cell, replication):
+                due.current.append(cell.record_name(replication))
+                digest.update(own.record["checksum"].encode())
+                standing = own.standing
+            else:
+                due.outdated.append(cell.record_name(replication))
+                standing = standing if standing and standing.counts else own.standing
+        if standing is not None:
+            due.standings[standing] += 1
+        if standing is None or not standing.counts:
             due.runs.append(number)
     if damaged:
         raise StudyError(_how_to_mend_files(damaged))
-    for path, rows in due.index.damaged.items():
+    for path, rows in index.damaged.items():
         if path not in journals:  # whose last line a kill may have cut short
             raise StudyError(_how_to_mend_pack(path, rows))
     due.digest = digest.hexdigest()
@@ -55,25 +74,20 @@ def _names_in(folder: Path) -> set[str]:
     return set()
 
 
-def _checksum_if_current(
-    cell: Cell, replication: int, due: Due, damaged: dict[Path, str]
-) -> str | None:
-    name = cell.record_name(replication)
-    path = due.index.outdir / name
+def _own_record(
+    cell: Cell, replication: int, index: RecordIndex, damaged: dict[Path, str]
+) -> Found | None:
     try:
-        record = records.read(path)
+        own = index.own(cell, replication)
     except NewerFormat:
         raise
     except StudyError as error:
-        if path.exists():  # else a running job has just removed it
+        # A running job may just have removed it.
+        if (path := index.outdir / cell.record_name(replication)).exists():
             damaged[path] = str(error)
         return None
-    due.index.note_seconds(cell, record["provenance"]["seconds"])
-    if records.is_current(record, cell, replication):
-        due.current.append(name)
-        return str(record["checksum"])
-    due.outdated.append(name)
-    return None
+    index.note_seconds(cell, own.record["provenance"]["seconds"])
+    return own
 
 
 def _how_to_mend_files(damaged: dict[Path, str]) -> str:

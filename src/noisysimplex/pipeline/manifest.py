@@ -9,8 +9,7 @@ from noisysimplex.store import files
 from noisysimplex.store.environment import analysis_environment, git_state, installed_packages
 from noisysimplex.store.grid import Study
 from noisysimplex.store.manifest import VERSION, result_files
-from noisysimplex.study.code import analysis_hash
-from noisysimplex.study.source import source_hash
+from noisysimplex.study.source import analysis_hash, source_hash
 
 
 def manifest_text(outdir: Path, config: dict[str, Any], workflow: Path) -> str:

@@ -26,6 +26,7 @@ FIGURES = "figures"
 LOGS = "logs"
 WORK = ".work"  # the lock and unfinished files: no part of the results
 DIGEST = f"{WORK}/records.sha256"  # of the records that runs.csv was made from
+TOUCHED = f"{WORK}/touched.json"
 
 COLLECTED = (RUNS, TRACES, PATHS, ORIGINS)
 RESULTS = (STUDY, *COLLECTED, BEST, RECORDS, PACKS, TABLES, FIGURES, REPORT)

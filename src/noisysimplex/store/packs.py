@@ -22,6 +22,7 @@ SYNC_SECONDS = 5.0  # each line survives a kill; this bounds what a failed node 
 _SEAL = b', "checksum": "%s"}\n'
 _SEAL_LENGTH = len(_SEAL % (b"0" * 64))
 RUN_LINE = re.compile(rb'\{"cell": "([^"]*)", "replication": (\d+), "settings": "(\w+)"')
+SETTINGS_LINE = re.compile(rb'\{"fingerprint": "(\w+)"')
 
 
 def fingerprint(cell: Cell) -> str:
@@ -47,12 +48,12 @@ def lines(path: Path) -> Iterator[bytes]:
         yield from file
 
 
-def unpacked(line: bytes, cell: Cell) -> dict[str, Any]:
+def unpacked(line: bytes, settings: dict[str, Any]) -> dict[str, Any]:
     """The record as it would be in a file of its own."""
     stored = json.loads(line)
     labels = {key: stored[key] for key in ("cell", "replication", "seed")}
     rest = {key: stored[key] for key in ("result", "provenance")}
-    return files.with_format("run", records.VERSION, labels | {"settings": cell.settings} | rest)
+    return files.with_format("run", records.VERSION, labels | {"settings": settings} | rest)
 
 
 def start_number(path: Path) -> int:

@@ -7,7 +7,6 @@ from typing import Any
 
 from noisysimplex.store import files
 from noisysimplex.store.files import StudyError
-from noisysimplex.store.grid import Cell
 
 VERSION = 1
 
@@ -24,11 +23,6 @@ def read(path: Path) -> dict[str, Any]:
     if record.get("checksum") != _checksum(record):
         raise StudyError(f"{path} was edited: its content does not match its checksum")
     return record
-
-
-def is_current(record: dict[str, Any], cell: Cell, replication: int) -> bool:
-    made_for = record.get("cell"), record.get("replication"), record.get("settings")
-    return made_for == (cell.key, replication, cell.settings)
 
 
 def _checksum(record: dict[str, Any]) -> str:

@@ -4,6 +4,7 @@ import shutil
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from noisysimplex.store import files
@@ -20,7 +21,7 @@ def checkpoint_of(outdir: Path, cell: Cell, replication: int) -> Iterator[Path |
     if not can_resume(cell.settings):
         yield None
         return
-    folder = outdir / FOLDER / f"{fingerprint(cell)}-{replication}"
+    folder = outdir / FOLDER / f"{fingerprint(_by_logic(cell))}-{replication}"
     folder.mkdir(parents=True, exist_ok=True)
     own = folder / f"{uuid.uuid4().hex}.jsonl"
     if earlier := list(folder.glob("*.jsonl")):
@@ -29,6 +30,13 @@ def checkpoint_of(outdir: Path, cell: Cell, replication: int) -> Iterator[Path |
         path.unlink(missing_ok=True)
     yield own
     shutil.rmtree(folder, ignore_errors=True)
+
+
+def _by_logic(cell: Cell) -> Cell:
+    """So that a comment in the simulator does not lose a run that is under way."""
+    code = cell.settings["code"]
+    logic = {name: found for name, found in code.get("logic", {}).items() if found}
+    return replace(cell, settings=cell.settings | {"code": code | {"files": code["files"] | logic}})
 
 
 def forget_all(outdir: Path) -> None:

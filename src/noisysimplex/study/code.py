@@ -1,47 +1,21 @@
-"""Hashes of the code that a run depends on, and of no other."""
+"""The code that a run depends on, as its settings name it, and whether a change to it matters."""
 
-import hashlib
 from collections.abc import Iterable
-from functools import cache
+from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
-from noisysimplex.optimize.methods import AUTO
-from noisysimplex.problems.catalog import TEST_FUNCTIONS
 from noisysimplex.store.files import sha256
+from noisysimplex.study.logic import file_logic
+from noisysimplex.study.parts import parts_of
+from noisysimplex.study.source import PACKAGE, analysis_hash  # noqa: F401
+from noisysimplex.study.versions import changed_parts, stamp
 
-PACKAGE = Path(__file__).resolve().parent.parent
-
-_EVERY_RUN = (
-    "optimize/outputs.py",
-    "optimize/simplex/point.py",
-    "optimize/simulator.py",
-    "optimize/space.py",
-    "optimize/streams.py",
-    "store/marks.py",
-    "store/seeds.py",
-    "study/run/*.py",
-)
-_BY_KIND = {
-    "peer": ("solvers/*.py", "problems/simopt_problem.py"),
-    "benchmark": ("problems/benchmarks/*.py",),
-    "python": ("problems/python_file.py", "solvers/task.py"),
-    "command": ("problems/program.py", "problems/numbers.py", "problems/printed.py"),
-    "simopt": ("problems/simopt_problem.py",),
-}
-_DECISIONS = ("optimize/decisions/*.py", "optimize/statistics.py", "problems/limits.py")
+Hashes: TypeAlias = dict[str, str | None]
 
 
-def package_hash(solver: dict[str, Any], problem: dict[str, Any]) -> str:
-    more = _DECISIONS if problem.keys() & {"named", "objective", "constraints"} else ()
-    return _hash_of((*_EVERY_RUN, *_sources(solver), *_sources(problem), *more))
-
-
-def analysis_hash() -> str:
-    return _hash_of(("analysis/**/*.py", "paper/*.*", "paper/claims/*.py"))
-
-
-def file_hashes(paths: Iterable[str | Path], folder: Path = Path()) -> dict[str, str | None]:
+def file_hashes(paths: Iterable[str | Path], folder: Path = Path()) -> Hashes:
     """The SHA-256 of each of the user's files, or None for one that is gone."""
     return {
         path.as_posix(): sha256(folder / path) if (folder / path).is_file() else None
@@ -49,36 +23,41 @@ def file_hashes(paths: Iterable[str | Path], folder: Path = Path()) -> dict[str,
     }
 
 
+def code_of(settings: dict[str, Any], files: Hashes, folder: Path = Path()) -> dict[str, Any]:
+    """The versions of the package's parts, the user's files, and the logic of those in Python."""
+    logic = {n: _logic(folder / n, sha) for n, sha in files.items() if n.endswith(".py")}
+    code = {"package": stamp(parts_of(settings)), "files": files}
+    return code | ({"logic": logic} if logic else {})
+
+
+def differences(made_with: dict[str, Any], now: dict[str, Any]) -> list[str]:
+    """What could make a run come out otherwise with the code `now`, as a user would name it."""
+
+    def is_same(name: str, by: str) -> bool:
+        then = made_with.get(by, {}).get(name)
+        return then is not None and then == now.get(by, {}).get(name)
+
+    names = sorted(made_with["files"] | now["files"])
+    changed = [name for name in names if not (is_same(name, "files") or is_same(name, "logic"))]
+    if (parts := changed_parts(made_with["package"], now["package"])) is None:
+        return [*changed, "noisysimplex"]
+    return changed + [f"noisysimplex ({', '.join(parts)})"] * bool(parts)
+
+
 def changed_code(settings: dict[str, Any], folder: Path = Path()) -> list[str]:
-    """What differs here and now from the code that these settings name."""
-    code = settings["code"]
-    now = file_hashes(code["files"], folder)
-    changed = [name for name in now if now[name] != code["files"].get(name)]
-    if package_hash(settings["solver"], settings["problem"]) != code["package"]:
-        changed.append("noisysimplex")
-    return changed
+    """What could make a run with these settings come out otherwise here and now."""
+    named = settings["code"]
+    here = code_of(settings, file_hashes(named["files"], folder), folder)
+    return [] if here == named else differences(named, here)
 
 
-def _sources(part: dict[str, Any]) -> tuple[str, ...]:
-    kind, target = part["kind"], part["target"]
-    if kind == "method":
-        return (
-            "optimize/*.py",
-            "optimize/methods/*.py",
-            f"optimize/{'auto' if target == AUTO else 'simplex'}/**/*.py",
-        )
-    if kind == "test":
-        module = TEST_FUNCTIONS[target].value.__module__.rpartition(".")[2]
-        return "problems/noise.py", "problems/functions.py", f"problems/{module}.py"
-    if kind == "example":
-        return (f"problems/examples/{target}.py",)
-    return _BY_KIND[kind]
+@lru_cache(maxsize=1024)
+def _logic(path: Path, sha: str | None) -> str | None:
+    """The hash of the file's bytes is only there to make the cache notice an edit."""
+    with suppress(OSError):
+        return file_logic(path.read_bytes())
+    return None
 
 
-@cache
-def _hash_of(patterns: tuple[str, ...]) -> str:
-    digest = hashlib.sha256()
-    for path in sorted({path for pattern in patterns for path in PACKAGE.glob(pattern)}):
-        digest.update(path.relative_to(PACKAGE).as_posix().encode() + b"\0")
-        digest.update(path.read_bytes().replace(b"\r\n", b"\n") + b"\0")
-    return digest.hexdigest()
+def package_hash(solver: dict[str, Any], problem: dict[str, Any]) -> str:
+    return stamp(parts_of({"solver": solver, "problem": problem}))

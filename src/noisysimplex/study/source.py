@@ -1,14 +1,16 @@
-"""The package's source as a whole. `code` has the parts of it that a run depends on."""
+"""The package's own files, and their hashes to the byte."""
 
 import hashlib
+from collections.abc import Iterable
 from functools import cache
+from pathlib import Path
 
-from noisysimplex.study.code import PACKAGE
+PACKAGE = Path(__file__).resolve().parent.parent
 
 
-def source_files() -> list[str]:
+def source_files(package: Path = PACKAGE) -> list[str]:
     """Without caches, hidden files, and the copies that only a wheel carries."""
-    found = (path.relative_to(PACKAGE) for path in PACKAGE.rglob("*") if path.is_file())
+    found = (path.relative_to(package) for path in package.rglob("*") if path.is_file())
     return sorted(
         path.as_posix()
         for path in found
@@ -19,8 +21,18 @@ def source_files() -> list[str]:
 
 @cache
 def source_hash() -> str:
+    return hash_of(PACKAGE, source_files())
+
+
+def analysis_hash() -> str:
+    """Of the code and the data from which the tables are made."""
+    names = (name for name in source_files() if name.startswith(("analysis/", "paper/")))
+    return hash_of(PACKAGE, (name for name in names if not name.startswith("paper/report/")))
+
+
+def hash_of(folder: Path, names: Iterable[str]) -> str:
     digest = hashlib.sha256()
-    for name in source_files():
-        content = (PACKAGE / name).read_bytes().replace(b"\r\n", b"\n")
+    for name in names:
+        content = (folder / name).read_bytes().replace(b"\r\n", b"\n")
         digest.update(name.encode() + b"\0" + content + b"\0")
     return digest.hexdigest()
