@@ -9,6 +9,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+from noisysimplex.optimize.methods import RULES
+from noisysimplex.problems.catalog import TEST_FUNCTIONS
 from noisysimplex.store.grid import Study
 from noisysimplex.study.code import file_hashes
 
@@ -17,12 +19,15 @@ CRATE_METADATA = "ro-crate-metadata.json"
 
 def names_users_code(settings: dict[str, Any]) -> bool:
     """True unless everything that the run would call is part of noisysimplex or a library."""
-    return settings["solver"]["kind"] not in ("method", "peer") or is_users(settings["problem"])
+    solver = settings["solver"]
+    has_a_rule = any(solver["options"].get(rule) for rule in RULES)
+    return solver["kind"] not in ("method", "peer") or has_a_rule or is_users(settings["problem"])
 
 
 def is_users(problem: dict[str, Any]) -> bool:
     return (
         problem["kind"] not in ("test", "example", "simopt", "benchmark")
+        or (problem["kind"] == "test" and problem["target"] not in TEST_FUNCTIONS)
         or problem["true_value"] is not None
         or any("python" in constraint for constraint in problem.get("constraints") or ())
     )

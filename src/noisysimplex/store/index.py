@@ -112,7 +112,7 @@ class RecordIndex:
         return places[4 * replication - 4 : 4 * replication] or (0, 0, 0, 0)
 
     def _take_in(self, number: int, path: Path) -> None:
-        offset, settings_lines = 0, {}
+        offset, settings_lines = 0, dict[bytes, bytes]()
         with suppress(FileNotFoundError):  # a job has just moved it
             for row, line in enumerate(packs.lines(path), 1):
                 if not packs.is_sound(line):
@@ -140,10 +140,8 @@ class RecordIndex:
             if fingerprint not in settings_lines:  # that line was damaged, and then deleted
                 return
             self._add_making(key, fingerprint, json.loads(settings_lines[fingerprint])["settings"])
-        making, before = (
-            self._making_of[key, fingerprint],
-            self.standing_in_packs(cell, replication),
-        )
+        making = self._making_of[key, fingerprint]
+        before = self.standing_in_packs(cell, replication)
         if before is None or self._makings[making][1].rank >= before.rank:
             places = self._places[cell.key]
             places[4 * replication - 4 : 4 * replication] = array("q", (*place, making))
