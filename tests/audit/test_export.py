@@ -122,6 +122,45 @@ def test_a_model_that_has_changed_is_left_out_and_named(project, tmp_path, monke
     assert "model.py" not in zipfile.ZipFile("study.crate.zip").namelist()
 
 
+@pytest.mark.parametrize(
+    "name",
+    ["Snakefile", "workflow/rules/runs.smk", "src/noisysimplex/__init__.py", "bin/my plant"],
+)
+def test_an_edit_to_the_recipe_is_named(crate, name):
+    with (crate / name).open("a") as file:
+        file.write("# edited\n")
+    assert f"CHANGED crate/{name}: " in command("audit", "crate", "--replay", 0, status=1)
+
+
+def test_so_are_a_new_seed_and_files_that_have_come_or_gone(crate):
+    config = crate / "config.yaml"
+    config.write_text(config.read_text().replace("seed: 7", "seed: 8"))
+    (crate / "model.py").unlink()
+    (crate / "src/sitecustomize.py").touch()
+    (crate / "src/noisysimplex/__pycache__").mkdir()
+    (crate / "src/noisysimplex/__pycache__/logic.json").touch()
+    said = command("audit", "crate", "--replay", 0, status=1)
+    assert "CHANGED crate/config.yaml: it differs in seed" in said
+    assert "MISSING crate/model.py" in said and "FOREIGN crate/src/sitecustomize.py" in said
+    assert "failed on 3 files" in said
+
+
+@pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
+def test_an_export_of_a_release_audits_and_says_what_it_does_not_cover(release, tmp_path):
+    crate = unpacked(ROOT / f"tests/stored/export-{release}.crate.zip", tmp_path / "crate")
+    said = command("audit", crate, "--replay", 0)
+    assert "did not hash its Snakefile" in said
+    assert ("is the source that was run" in said) == (release == "0.2.0")
+
+    config = crate / "config.yaml"
+    config.write_text(config.read_text().replace("seed: 5", "seed: 6"))
+    for name in ("model.py", "src/noisysimplex/__init__.py"):
+        (crate / name).write_text("")
+    said = command("audit", crate, "--replay", 0, status=1)
+    assert "config.yaml: it differs in seed" in said and "model.py: its SHA-256" in said
+    assert ("is NOT the source that was run" in said) == (release == "0.2.0")
+
+
 @pytest.mark.slow
 def test_packed_records_travel(results, tmp_path):
     pack(results)

@@ -8,6 +8,7 @@ from typing import Any
 from noisysimplex.audit.best import check_best
 from noisysimplex.audit.findings import Findings
 from noisysimplex.audit.integrity import check_grid, check_hashes, check_records
+from noisysimplex.audit.recipe import check_recipe
 from noisysimplex.audit.recompute import check_tables
 from noisysimplex.audit.replay import Run, Workplace, allowed_cells, check_replays, sample
 from noisysimplex.audit.report import check_report
@@ -33,6 +34,7 @@ class Replays:
 def audit(outdir: Path, replays: Replays) -> Findings:
     findings, manifest = Findings(outdir), read_manifest(outdir)
     check_hashes(manifest, findings)
+    check_recipe(manifest, findings)
     if files.STUDY in findings.problems:
         return findings
     try:

@@ -1,5 +1,6 @@
 """The metadata that makes an archive a Workflow Run RO-Crate."""
 
+import hashlib
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,6 +13,7 @@ from rocrate.model import ContextEntity
 from rocrate.rocrate import ROCrate
 
 from noisysimplex import __version__
+from noisysimplex.audit.layout import CONFIG, PACKAGES, README, RESULTS, WORKFLOW
 from noisysimplex.audit.users_code import users_files
 from noisysimplex.store import files
 from noisysimplex.store.grid import Study
@@ -19,8 +21,6 @@ from noisysimplex.store.index import RecordIndex
 
 Content = dict[str, Path | str]  # by its name in the archive: a file to copy, or a text
 
-WORKFLOW, CONFIG, PACKAGES, README = "Snakefile", "config.yaml", "envs/as-run.txt", "README.md"
-RESULTS = "results"
 # The profiles at these versions build on RO-Crate 1.1, whose context has no term for a hash.
 PROFILES = {
     "https://w3id.org/ro/wfrun/process/0.5": "Process Run Crate",
@@ -45,8 +45,6 @@ MEDIA_TYPES = {
 FOLDERS = {
     f"{RESULTS}/{files.RECORDS}": "The record of each run",
     f"{RESULTS}/{files.PACKS}": "The records of the runs, many to a file",
-    "src/noisysimplex": "The source of noisysimplex",
-    "workflow": "The workflow's rules",
 }
 
 
@@ -63,7 +61,7 @@ def describe(
     crate = ROCrate(version="1.1")
     crate.metadata.extra_terms.update(TERMS)
     entities = _add_content(crate, content)
-    workflow = _add_workflow(crate, manifest)
+    workflow = _add_workflow(crate, content[WORKFLOW], manifest)
     action = _add_run(crate, study, outdir)
     inputs = [entities[name] for name in (CONFIG, *users_files(study)) if name in entities]
     inputs += [
@@ -121,13 +119,14 @@ def _add_content(crate: ROCrate, content: Content) -> dict[str, Any]:
 
 def _facts(name: str, source: Path | str) -> dict[str, str]:
     kind = MEDIA_TYPES.get(PurePosixPath(name).suffix, "application/octet-stream")
-    facts = {"name": name, "encodingFormat": kind}
     if isinstance(source, Path):
-        facts |= {"sha256": files.sha256(source), "contentSize": str(source.stat().st_size)}
-    return facts
+        sha, size = files.sha256(source), source.stat().st_size
+    else:
+        sha, size = hashlib.sha256(source.encode()).hexdigest(), len(source.encode())
+    return {"name": name, "encodingFormat": kind, "sha256": sha, "contentSize": str(size)}
 
 
-def _add_workflow(crate: ROCrate, manifest: dict[str, Any]) -> Any:
+def _add_workflow(crate: ROCrate, source: Path | str, manifest: dict[str, Any]) -> Any:
     versions = manifest["packages"] | manifest["environment"]
     about = {"name": "The noisysimplex study", "version": __version__}
     workflow = crate.add_workflow(
@@ -135,7 +134,7 @@ def _add_workflow(crate: ROCrate, manifest: dict[str, Any]) -> Any:
         main=True,
         lang="snakemake",
         lang_version=versions.get("snakemake"),
-        properties=about | {"encodingFormat": "text/plain"},
+        properties=_facts(WORKFLOW, source) | about | {"encodingFormat": "text/plain"},
     )
     workflow["runtimePlatform"] = "Python {python} on {system}, {processor}".format(**versions)
     workflow["softwareRequirements"] = [

@@ -15,7 +15,8 @@ from noisysimplex.audit import crate
 from noisysimplex.audit.crate import Content, Credit
 from noisysimplex.audit.findings import Findings
 from noisysimplex.audit.integrity import check_hashes, other_source
-from noisysimplex.audit.users_code import CRATE_METADATA, lies_inside, project_folder, users_files
+from noisysimplex.audit.layout import CONFIG, METADATA, PACKAGES, README, RESULTS
+from noisysimplex.audit.users_code import lies_inside, project_folder, users_files
 from noisysimplex.pipeline import TEMPLATE
 from noisysimplex.pipeline.project import files_in
 from noisysimplex.store import files
@@ -25,15 +26,15 @@ from noisysimplex.store.manifest import read_manifest, result_files
 from noisysimplex.study.code import file_hashes
 from noisysimplex.study.source import PACKAGE, source_files
 
-README = f"""\
+README_TEXT = f"""\
 # A noisysimplex study
 
-Open `results/report.html` to read it. `{CRATE_METADATA}` describes this folder as a Workflow
+Open `results/report.html` to read it. `{METADATA}` describes this folder as a Workflow
 Run RO-Crate.
 
 ```
 make env                         # builds .venv from the source and the pins in this folder
-.venv/bin/noisysimplex audit     # checks the results, and replays some runs
+.venv/bin/noisysimplex audit     # checks every file, and replays some runs
 make study ARGS="--config outdir=rerun"
 .venv/bin/noisysimplex diff results rerun
 ```
@@ -41,7 +42,7 @@ make study ARGS="--config outdir=rerun"
 `make env` installs code from this folder, and `make study` runs the study's own simulator if it
 has one. To check the results without trusting either, use your own copy of noisysimplex.
 
-`{crate.PACKAGES}` lists the version of every package that was installed when the study ended.
+`{PACKAGES}` lists the version of every package that was installed when the study ended.
 """
 
 
@@ -50,7 +51,7 @@ def export(outdir: Path, archive: Path, credit: Credit) -> list[str]:
     manifest, study = _checked_manifest(outdir), Study.read(outdir)
     own, warnings = _users_files(study, outdir)
     content = _package() | _own_workflow(outdir, manifest) | _results(outdir, manifest) | own
-    content[CRATE_METADATA] = crate.describe(content, study, outdir, manifest, credit)
+    content[METADATA] = crate.describe(content, study, outdir, manifest, credit)
     _write_whole(content, archive)
     if other_source(manifest):
         warnings.append("the source in the archive is this version's, and another made the study")
@@ -77,7 +78,7 @@ def _package() -> Content:
     return {
         **{name: TEMPLATE / name for name in files_in(TEMPLATE, *wheel["force-include"])},
         **{f"src/{name}": PACKAGE.parent / name for name in source},
-        crate.README: README,
+        README: README_TEXT,
     }
 
 
@@ -93,13 +94,9 @@ def _own_workflow(outdir: Path, manifest: dict[str, Any]) -> Content:
 def _results(outdir: Path, manifest: dict[str, Any]) -> Content:
     packages = manifest["packages"].items()
     return {
-        crate.CONFIG: yaml.safe_dump(
-            manifest["config"] | {"outdir": crate.RESULTS}, sort_keys=False
-        ),
-        crate.PACKAGES: "".join(
-            f"{n}=={version}\n" for n, version in packages if n != "noisysimplex"
-        ),
-        **{f"{crate.RESULTS}/{n}": outdir / n for n in (files.MANIFEST, *result_files(outdir))},
+        CONFIG: yaml.safe_dump(manifest["config"] | {"outdir": RESULTS}, sort_keys=False),
+        PACKAGES: "".join(f"{n}=={version}\n" for n, version in packages if n != "noisysimplex"),
+        **{f"{RESULTS}/{n}": outdir / n for n in (files.MANIFEST, *result_files(outdir))},
     }
 
 

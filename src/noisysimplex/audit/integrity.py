@@ -1,7 +1,8 @@
 """Are the files those of the manifest, and the records those of the config?"""
 
 import json
-from dataclasses import asdict
+from collections import Counter
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +11,13 @@ from noisysimplex.store import files
 from noisysimplex.store.environment import environment_of_run
 from noisysimplex.store.files import NewerFormat, StudyError
 from noisysimplex.store.grid import Cell, Study
-from noisysimplex.store.index import NoRecord, RecordIndex
+from noisysimplex.store.index import Found, NoRecord, RecordIndex
+from noisysimplex.store.kept import Standing, as_text, deciding
 from noisysimplex.store.manifest import result_files
 from noisysimplex.study.config.cells import cells_of, without_repeats
+from noisysimplex.study.config.protocols import PROTOCOLS
 from noisysimplex.study.config.resolve import read_config, resolve
+from noisysimplex.study.review import TOUCH, notice, touched
 from noisysimplex.study.run.execute import run_seed
 from noisysimplex.study.source import source_hash
 
@@ -63,7 +67,9 @@ def _grids(study: Study, manifest: dict[str, Any]) -> tuple[Any, Any]:
     try:
         expected = resolve(read_config(config))
     except StudyError:  # the user's files, or the peers, are not here
-        expected = study
+        added_since = PROTOCOLS["practical"]  # an earlier release knew fewer settings
+        protocols = [replace(p, settings=added_since | p.settings) for p in study.protocols]
+        expected = replace(study, protocols=protocols)
     stored = [study.seed, study.replications, _axes(study), _cells(study.cells), study.shared]
     cells = cells_of(study.seed, *(getattr(expected, axis) for axis in AXES))
     cells, shared = without_repeats(cells) if config.get("share_runs") else (cells, {})
@@ -76,39 +82,55 @@ def _axes(study: Study) -> dict[str, Any]:
 
 
 def _cells(cells: list[Cell]) -> list[Any]:
-    return [[cell.key, cell.settings | {"code": None}] for cell in cells]
+    return [[cell.key, deciding(cell.settings)] for cell in cells]
 
 
 def check_records(study: Study, index: RecordIndex, findings: Findings) -> set[str]:
     """Returns the runs, as `cell/replication`, whose records are at fault."""
-    unsound = set()
+    unsound, standings = set(), Counter[Standing]()
     for cell in study.cells:
         environments = set()
         for replication in range(1, study.replications + 1):
-            if record := _sound_record(cell, replication, index, findings):
-                environments.add(json.dumps(record["provenance"]["environment"]))
+            if found := _sound_record(cell, replication, index, findings):
+                environments.add(json.dumps(found.record["provenance"]["environment"]))
+                standings[found.standing] += 1
             else:
                 unsound.add(f"{cell.key}/{replication}")
         here = environment_of_run(cell.settings)
         for environment in sorted(environments):
             findings.made_with("runs", differences(json.loads(environment), here))
     findings.checks.append(f"Grid: {study.size:,} runs checked against their settings.")
+    _note_kept_runs(study, standings, findings)
     return unsound
+
+
+def _note_kept_runs(study: Study, standings: Counter[Standing], findings: Findings) -> None:
+    findings.notes += notice(standings)
+    for standing in standings:
+        findings.made_with("runs", [f"another version of {name}" for name in standing.code])
+    # --touch runs no job, so the study itself notes its runs only from the next invocation on.
+    unflagged = {standing.made_with for standing in standings if not standing.flag}
+    unflagged |= {as_text(cell.settings["code"]) for cell in study.cells}
+    waiting = [note for note in touched(findings.outdir) if as_text(note["made_with"]) in unflagged]
+    if changed := sorted({name for note in waiting for name in note["changed"]}):
+        findings.notes.append(
+            f"{TOUCH} was used to keep runs although {' and '.join(changed)} changed."
+        )
 
 
 def _sound_record(
     cell: Cell, replication: int, index: RecordIndex, findings: Findings
-) -> dict[str, Any] | None:
+) -> Found | None:
     try:
-        record, path, _ = index.found(cell, replication)
+        found = index.found(cell, replication)
     except NewerFormat:
         raise
     except StudyError as error:
         _add_unreadable(cell.record_name(replication), error, findings)
         return None
-    if record["seed"] == run_seed(cell.settings, replication):
-        return record
-    name = run_name(findings.outdir, path, cell, replication)
+    if found.record["seed"] == run_seed(cell.settings, replication):
+        return found
+    name = run_name(findings.outdir, found.path, cell, replication)
     findings.add("changed", name, "its seed does not follow from the study's")
     return None
 

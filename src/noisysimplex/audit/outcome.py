@@ -1,5 +1,6 @@
 """An audit's findings as text, and its exit status."""
 
+import os
 from collections.abc import Iterator
 from itertools import islice
 
@@ -21,7 +22,7 @@ def lines(found: Findings, strict: bool) -> Iterator[str]:
         yield f"Note: Made with {other}: the {', '.join(sorted(what))}."
     yield from (f"Note: {note}" for note in found.notes)
     for name, (kind, reason) in islice(found.problems.items(), MOST_LISTED):
-        yield f"{kind.upper()} {found.outdir / name}: {reason}"
+        yield f"{kind.upper()} {os.path.normpath(found.outdir / name)}: {reason}"
     if len(found.problems) > MOST_LISTED:
         yield f"and {len(found.problems) - MOST_LISTED:,} more"
     yield _conclusion(found, strict)

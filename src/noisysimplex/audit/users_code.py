@@ -9,12 +9,11 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+from noisysimplex.audit.layout import METADATA
 from noisysimplex.optimize.methods import RULES
 from noisysimplex.problems.catalog import TEST_FUNCTIONS
 from noisysimplex.store.grid import Study
 from noisysimplex.study.code import file_hashes
-
-CRATE_METADATA = "ro-crate-metadata.json"
 
 
 def names_users_code(settings: dict[str, Any]) -> bool:
@@ -61,7 +60,7 @@ def working_folder(study: Study, outdir: Path) -> Iterator[Path]:
     folder = project_folder(study, outdir)
     names = [name for name in users_files(study) if lies_inside(name) and (folder / name).is_file()]
     if (
-        not (folder / CRATE_METADATA).exists()
+        not (folder / METADATA).exists()
         or all(cell.settings["problem"]["kind"] != "command" for cell in study.cells)
         or any(os.access(folder / name, os.X_OK) for name in names)
     ):

@@ -49,7 +49,7 @@ class Judge:
     def standing(self, made: dict[str, Any], cell: Cell) -> Standing:
         if made == cell.settings:
             return CURRENT
-        if changed := changed_settings(_deciding(made), _deciding(cell.settings)):
+        if changed := changed_settings(deciding(made), deciding(cell.settings)):
             return Standing(counts=False, settings=tuple(changed))
         then, now = made["code"], cell.settings["code"]
         found = self._of_code(then, now, self._notes.get(as_text(then), []))
@@ -80,7 +80,7 @@ def changed_settings(then: dict[str, Any], now: dict[str, Any]) -> list[str]:
     return changed
 
 
-def _deciding(settings: dict[str, Any]) -> dict[str, Any]:
+def deciding(settings: dict[str, Any]) -> dict[str, Any]:
     """Without the code, and without an example's names, which release 0.1.0 did not store."""
     problem = settings["problem"]
     names = {"variables": None} if problem["kind"] == "example" and "named" not in problem else {}
