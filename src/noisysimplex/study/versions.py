@@ -4,7 +4,7 @@
 as after an edit in a clone, it becomes a version of its own, and the part's runs are redone. After
 such an edit, a developer says which parts now give other results:
 
-    python -m noisysimplex.study.versions [PART...]
+    make versions ARGS="PART..."
 
 Those get a new version. The others keep theirs, and with it their stored runs.
 """
