@@ -8,8 +8,8 @@ from noisysimplex.analysis.best import VERSION
 from noisysimplex.audit.findings import Findings, agree_but_for_rounding
 from noisysimplex.audit.replay import Workplace
 from noisysimplex.audit.users_code import is_users, users_files
-from noisysimplex.pipeline.needs import Needs
 from noisysimplex.pipeline.pool import JobError, Pool
+from noisysimplex.pipeline.resources import Resources
 from noisysimplex.store import files
 from noisysimplex.store.grid import Study
 from noisysimplex.study.code import file_hashes
@@ -40,5 +40,5 @@ def check_best(study: Study, place: Workplace, users_code: bool, findings: Findi
 
 def _measured_again(place: Workplace, outdir: str) -> Any:
     with closing(Pool(place.folder)) as pool:
-        needs = Needs.most(place.needs.values())
-        return json.loads(pool.do("confirm_again", needs=needs, outdir=outdir))
+        resources = Resources.most(place.resources.values())
+        return json.loads(pool.do("confirm_again", resources=resources, outdir=outdir))
