@@ -10,6 +10,7 @@ from reports import Page
 from studies import ROOT, run_directly, study_of
 
 from noisysimplex.analysis.tables import read_table
+from noisysimplex.optimize.engine import Plan
 from noisysimplex.optimize.methods import VARIANTS
 from noisysimplex.paper.design import design, readings
 from noisysimplex.paper.published import published
@@ -59,7 +60,7 @@ def test_a_setting_that_is_left_out_of_a_run_cannot_affect_it(method):
         solver = cell.settings["solver"]
         unpruned = solver | {"options": solver["options"] | every}
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr("noisysimplex.optimize.plan.options_for", lambda _, options: options)
+            patch.setattr(f"{Plan.__module__}.options_for", lambda _, options: options)
             found = execute(cell.settings | {"solver": unpruned}, 1)
         assert found == execute(cell.settings, 1)
 

@@ -36,7 +36,8 @@ class Traces(NamedTuple):
 def read_runs(outdir: Path) -> pd.DataFrame:
     """`runs.csv` with the measures of each run. A failed or infeasible run has D = inf."""
     runs = read_csv(outdir / files.RUNS, _COUNTS | _TEXTS)
-    for column in ("loop_outputs", "feasible"):  # the first release had neither
+    # Earlier releases lack some of these.
+    for column in ("loop_outputs", "feasible", "confirmed", "failed_post_replications"):
         runs[column] = runs.get(column, np.nan)
     outputs, feasible = runs["outputs"].clip(lower=1), runs["feasible"] != 0
     runs["L"], runs["L10"] = np.log(outputs), np.log10(outputs)

@@ -11,7 +11,7 @@ from noisysimplex.analysis.intervals import Array, mean_and_interval
 COLUMNS = (
     *("protocol", "group", "function", "noise", "sense", "post_replications", "algorithm"),
     *("mean", "low", "high", "shortfall", "shortfall_low", "shortfall_high", "standing", "start"),
-    "feasible",
+    *("feasible", "usable", "confirmed", "failure_rate"),
 )
 
 
@@ -30,8 +30,16 @@ def rows(block: Block) -> Iterator[Row]:
             "start": starts[0, p].mean(),
         }
         compared = _compared(values[:, p], flags != 0, -1.0 if given["maximize"] else 1.0)
-        for algorithm, row, share in zip(block.algorithms, compared, flags.mean(1), strict=True):
-            yield shared | row | {"algorithm": algorithm, "feasible": share}
+        failures = np.nan_to_num(block.column("failed_post_replications")[:, p])
+        shares = {
+            "feasible": flags,
+            "usable": np.isfinite(values[:, p]) & (flags != 0),
+            "confirmed": block.column("confirmed")[:, p],
+            "failure_rate": failures / (given["post_replications"] or np.nan),
+        }
+        for a, row in enumerate(compared):
+            row |= {name: by_run[a].mean() for name, by_run in shares.items()}
+            yield shared | row | {"algorithm": block.algorithms[a]}
 
 
 def _compared(values: Array, feasible: NDArray[np.bool_], sign: float) -> Iterator[Row]:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from noisysimplex.optimize import checks
-from noisysimplex.optimize.problem import Vector, draw_seed, how_rng_is_given
+from noisysimplex.optimize.problem import Vector, draw_seed, how_rng_is_given, read_outputs
 
 
 def split_target(target: str) -> tuple[Path, str]:
@@ -83,6 +83,26 @@ class PythonSimulator:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), self._source
+
+
+class PythonFunction:
+    """`g(x)` from a user's function that has no noise. It gets a copy of `x`."""
+
+    def __init__(self, target: str, arguments: dict[str, Any] | None = None) -> None:
+        seed_global_generators(0)  # for whatever the file draws as it loads
+        self._target, self._function = target, partial(load(target), **(arguments or {}))
+
+    def __call__(self, x: Vector) -> float:
+        try:
+            value = self._function(x.copy())
+        except ValueError as error:
+            if np.isfinite(x).all():  # so it is a fault of the function, and not an overflow
+                raise RuntimeError(f"ValueError at x = {x.tolist()}: {error}") from error
+            raise
+        try:
+            return read_outputs(value, 1)[0]
+        except ValueError:
+            raise TypeError(f"{self._target} must return one number, not {value!r:.80}") from None
 
 
 def seed_global_generators(seed: int) -> None:

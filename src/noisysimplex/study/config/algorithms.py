@@ -9,15 +9,18 @@ from noisysimplex.optimize import checks
 from noisysimplex.optimize.methods import (
     METHODS,
     OTHER_SPELLINGS,
+    RULES,
     VARIANTS,
+    options_for,
     refuse_what_it_cannot_honour,
 )
-from noisysimplex.problems.python_file import source_files
+from noisysimplex.problems.python_file import load, source_files
 from noisysimplex.solvers import PEERS, load_peer
 from noisysimplex.store.grid import Algorithm, Function
 from noisysimplex.study.config.names import FREE_TO_REUSE, built_in, spelled
 from noisysimplex.study.config.protocols import checked_options
 from noisysimplex.study.config.schema import AlgorithmItem, number_if_it_is_one
+from noisysimplex.study.config.users_files import calling, existing_files
 from noisysimplex.study.run.domain import space_of
 
 ALGORITHMS = (*METHODS, *PEERS)
@@ -43,8 +46,22 @@ def resolve_algorithm(item: AlgorithmItem) -> tuple[Algorithm, list[Path]]:
             Algorithm(name, "peer" if base in PEERS else "method", base, changes),
             [],
         )
-    _check_settings(algorithm, options)
+    rules = rules_of(algorithm)
+    _check_settings(algorithm, options | rules)
+    for name, target in rules.items():
+        sources += source_files(target)
+        with calling(name, target):
+            rule = load(target)
+        try:
+            options_for(algorithm.target, {name: rule})
+        except ValueError as error:
+            raise ValueError(str(error).removeprefix("options: ")) from None
     return algorithm, sources + existing_files(item.files)
+
+
+def rules_of(algorithm: Algorithm) -> dict[str, str]:
+    """The user's own rules for the sample size and for stopping, each as `file.py:function`."""
+    return {name: algorithm.changes[name] for name in RULES if name in algorithm.changes}
 
 
 def check_it_can_take(algorithm: Algorithm, function: Function) -> None:
@@ -75,13 +92,6 @@ def read_arguments(arguments: dict[str, Any]) -> dict[str, Any]:
         else value
         for key, value in sorted(arguments.items())
     }
-
-
-def existing_files(names: list[str]) -> list[Path]:
-    for name in names:
-        if not Path(name).is_file():
-            raise ValueError(f"files: there is no file {name!r} (from {Path.cwd()})")
-    return [Path(name) for name in names]
 
 
 def require_peers_extra(library: str) -> None:

@@ -6,6 +6,7 @@ from typing import Any
 
 from noisysimplex.optimize.methods import OPTION_TYPES, VARIANTS, options_for
 from noisysimplex.store.grid import Algorithm, Cell, Function, Protocol, Shared
+from noisysimplex.study.config.algorithms import rules_of
 
 # They choose a run's step and budget or score its answer afterwards, and are not its problem.
 _NOT_IN_A_RUN = ("step", "budget", "default_budget", "optimum")
@@ -70,5 +71,7 @@ def _cell(
 
 def _options(algorithm: Algorithm, chosen: dict[str, Any]) -> dict[str, Any]:
     if algorithm.kind == "method" and algorithm.target in VARIANTS:
-        return options_for(algorithm.target, {key: chosen[key] for key in OPTION_TYPES})
+        options, rules = {key: chosen[key] for key in OPTION_TYPES}, rules_of(algorithm)
+        # Any function shows which settings a rule replaces, so the user's need not be loaded.
+        return options_for(algorithm.target, options | dict.fromkeys(rules, lambda *_: 1)) | rules
     return dict(algorithm.changes.get("arguments", {}))

@@ -1,8 +1,7 @@
-"""An item of `functions`: a built-in problem, one of a library's, or the user's simulator."""
+"""An item of `functions`: a problem that is built in, a library's, or the user's own."""
 
 from importlib import import_module
 from math import isfinite
-from os.path import isfile
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +13,8 @@ from noisysimplex.problems.catalog import EXAMPLES, TEST_FUNCTIONS
 from noisysimplex.problems.functions import MINIMUM
 from noisysimplex.problems.noise import NOISE_MODELS
 from noisysimplex.problems.program import DEFAULT_TIMEOUT, Program
-from noisysimplex.problems.python_file import source_files
 from noisysimplex.store.grid import Function
-from noisysimplex.study.config.algorithms import existing_files, read_arguments, require_peers_extra
+from noisysimplex.study.config.algorithms import read_arguments, require_peers_extra
 from noisysimplex.study.config.decisions import (
     coordinates,
     named_variables,
@@ -25,17 +23,22 @@ from noisysimplex.study.config.decisions import (
 )
 from noisysimplex.study.config.names import built_in, spelled
 from noisysimplex.study.config.schema import FunctionItem, safe_name
+from noisysimplex.study.config.users_files import files_of, numbers_from, try_test_function
 from noisysimplex.study.run.domain import space_of
 
 FUNCTIONS = (*TEST_FUNCTIONS, *EXAMPLES)
 DEFAULT_POST_REPLICATIONS = 200
+DEFAULT_DIMENSION = 2
+_NO_START = "start is missing: give the point at which the search begins"
 
 _ANY_KIND = {"name", "group", "step", "budget", "budget_per_variable"}
 _DOMAIN = {"start", "bounds", "integrality", "optimum"}
 _SIMULATOR = {"post_replications", "limits", "constraints", *_DOMAIN}
 _USERS = {"dimension", "maximize", "true_value", "files", "variables", "objective", *_SIMULATOR}
+_TEST = {"dimension", "noise", "noise_model", *_DOMAIN}
 _KEYS = {
-    "test": {"base", "dimension", "noise", "noise_model", *_DOMAIN},
+    "test": {"base", *_TEST},
+    "test_function": {"test_function", "arguments", "files", *_TEST},
     "benchmark": {"benchmark", "dimension", "instances"},
     "example": {"base", *_SIMULATOR},
     "simopt": {"simopt", *_SIMULATOR},
@@ -44,6 +47,7 @@ _KEYS = {
 }
 _IN_WORDS = {
     "test": "a test function",
+    "test_function": "a test function",
     "benchmark": "a benchmark problem",
     "example": "an example simulation",
     "simopt": "a SimOpt problem",
@@ -70,7 +74,23 @@ _DEFAULTS: dict[str, Any] = {
 
 
 def members(item: FunctionItem) -> list[FunctionItem]:
-    """The item itself, or else one for each problem of the suite that it names."""
+    """One item for each dimension that this one lists, and each problem of a suite that it names."""
+    return [member for sized in _by_dimension(item) for member in _by_benchmark(sized)]
+
+
+def _by_dimension(item: FunctionItem) -> list[FunctionItem]:
+    if not isinstance(item.dimension, list):
+        return [item]
+    name, base = item.name, item.base
+    if not _sources(item):
+        name = base = spelled(item.name, FUNCTIONS) or item.name
+    return [
+        item.model_copy(update={"name": f"{name}-{d}", "base": base, "dimension": d})
+        for d in item.dimension
+    ]
+
+
+def _by_benchmark(item: FunctionItem) -> list[FunctionItem]:
     if (suite := spelled(item.benchmark or "", SUITES)) is None:
         return [item]
     group = item.group or item.name
@@ -81,41 +101,35 @@ def members(item: FunctionItem) -> list[FunctionItem]:
 
 
 def resolve_function(item: FunctionItem, noise: list[float] | None) -> tuple[Function, list[Path]]:
-    """The function, and the user's files that it depends on."""
-    given = item.model_dump(exclude_none=True, exclude={"threads", "mem_mb", "runtime"})
-    name, kind, target = _identify(item)
-    for key in given.keys() - _ANY_KIND - _KEYS[kind]:
-        raise ValueError(f"{key} does not apply to {_IN_WORDS[kind]}")
-    own = _OWN_SETTINGS[kind](target, item)
-    as_given = {*_DEFAULTS, "start"} - {"arguments", "variables"}
-    chosen = {key: value for key, value in given.items() if key in as_given}
-    problem = {"kind": kind, "target": target} | _DEFAULTS | own | chosen
-    problem |= coordinates(problem, item)
-    problem |= _variables(problem, item.dimension)
-    if len(problem["variables"] or problem["start"]) != len(problem["start"]):
-        raise ValueError("variables must have one name for each value of start")
-    problem |= requirements(problem, item)
-    if "constraints" in problem:  # refuses contradictions, and moves a start that breaks one
-        problem["start"] = space_of(problem).start.tolist()
-    if item.budget_per_variable:
-        if item.budget:
-            raise ValueError("give budget or budget_per_variable, not both")
-        problem["budget"] = item.budget_per_variable * len(problem["start"])
-    if kind in ("test", "example") and item.optimum is None and not _reachable(own, problem):
-        problem["optimum"] = None
-    if (item.limits or item.constraints) and item.optimum is None:
-        problem["optimum"] = None
-    if kind == "command":
-        Program(target, problem["variables"], problem["integrality"])
+    """The function that one of the `members` gives, and the user's files that it depends on."""
+    name, source, target = _identify(item)
+    kind = "test" if source == "test_function" else source
+    for key in _given(item).keys() - _ANY_KIND - _KEYS[source]:
+        raise ValueError(f"{key} does not apply to {_IN_WORDS[source]}")
     if not (levels := sorted(item.noise or noise or []) if kind == "test" else [0.0]):
         raise ValueError("noise is missing: give its levels here, or at the top of the config")
-    return Function(name, item.group, levels, problem), _users_files(item)
+    sources = files_of(item)
+    problem = _problem(kind, target, _in_numbers(item))
+    if source == "test_function":
+        try_test_function(problem)
+    if kind == "command":
+        Program(target, problem["variables"], problem["integrality"])
+    return Function(name, item.group, levels, problem), sources
+
+
+def _given(item: FunctionItem) -> dict[str, Any]:
+    return item.model_dump(exclude_none=True, exclude={"threads", "mem_mb", "runtime"})
+
+
+def _sources(item: FunctionItem) -> list[str]:
+    keys = "test_function", "python", "command", "simopt", "benchmark", "base"
+    return [key for key in keys if getattr(item, key)]
 
 
 def _identify(item: FunctionItem) -> tuple[str, str, Any]:
-    keys = "python", "command", "simopt", "benchmark", "base"
-    sources = [key for key in keys if getattr(item, key)]
-    if len(sources) > 1:
+    """Its name, where it comes from as a key of `_KEYS`, and what it is there."""
+    safe_name(item.name)  # a member has a longer name than its item
+    if len(sources := _sources(item)) > 1:
         raise ValueError(f"give {sources[0]} or {sources[1]}, not both")
     if sources in ([], ["base"]):
         name, base = built_in("function", item.name, item.base, FUNCTIONS)
@@ -125,31 +139,75 @@ def _identify(item: FunctionItem) -> tuple[str, str, Any]:
     return item.name, sources[0], getattr(item, sources[0])
 
 
+def _dimension(item: FunctionItem) -> int:
+    if isinstance(item.dimension, int):
+        return item.dimension
+    if isinstance(item.start, list):
+        return len(item.start)
+    # In the released configs, which had no `test_function`, a lone number is a list of one.
+    return 1 if isinstance(item.start, float) and not item.test_function else DEFAULT_DIMENSION
+
+
+def _in_numbers(item: FunctionItem) -> FunctionItem:
+    """The item with its start as a list, and its optimum as a number."""
+    d, start, optimum = _dimension(item), item.start, item.optimum
+    if isinstance(start, str):
+        start = numbers_from("start", start, d, d)
+    elif isinstance(start, float):
+        start = [start] * d
+    if isinstance(optimum, str):
+        (optimum,) = numbers_from("optimum", optimum, d, 1)
+    return item.model_copy(update={"start": start, "optimum": optimum})
+
+
+def _problem(kind: str, target: Any, item: FunctionItem) -> dict[str, Any]:
+    own = _OWN_SETTINGS[kind](target, item)
+    as_given = {*_DEFAULTS, "start"} - {"arguments", "variables"}
+    chosen = {key: value for key, value in _given(item).items() if key in as_given}
+    problem = {"kind": kind, "target": target} | _DEFAULTS | own | chosen
+    problem |= coordinates(problem, item)
+    if item.dimension not in (None, d := len(problem["start"])):
+        raise ValueError(f"start has {d} values, but dimension is {item.dimension}")
+    problem |= _variables(problem)
+    if len(problem["variables"] or problem["start"]) != d:
+        raise ValueError("variables must have one name for each value of start")
+    problem |= requirements(problem, item)
+    if "constraints" in problem:  # refuses contradictions, and moves a start that breaks one
+        problem["start"] = space_of(problem).start.tolist()
+    if item.budget_per_variable:
+        if item.budget:
+            raise ValueError("give budget or budget_per_variable, not both")
+        problem["budget"] = item.budget_per_variable * d
+    if item.optimum is None and (item.limits or item.constraints or not _reachable(own, problem)):
+        problem["optimum"] = None
+    return problem
+
+
 def _test_function(target: str, item: FunctionItem) -> dict[str, Any]:
-    function = TEST_FUNCTIONS[target]
-    d = item.dimension or len(item.start or []) or 2
-    if d % function.block:
+    """A built-in one differs from the user's only in having a start, bounds and an optimum."""
+    if item.noise_model not in (None, *NOISE_MODELS):
+        raise ValueError(checks.unknown("noise_model", item.noise_model, NOISE_MODELS))
+    own = {"noise_model": "normal", "arguments": read_arguments(item.arguments or {}) or None}
+    if (function := TEST_FUNCTIONS.get(target)) is None:
+        if item.start is None:
+            raise ValueError(_NO_START)
+        return own
+    if (d := _dimension(item)) % function.block:
         raise ValueError(
             f"{target} needs a dimension that is a multiple of {function.block}, not {d}"
         )
-    if item.noise_model not in (None, *NOISE_MODELS):
-        raise ValueError(checks.unknown("noise_model", item.noise_model, NOISE_MODELS))
-    return {
-        "start": function.start(d),
-        "bounds": function.bounds and function.bounds(d),
-        "optimum": MINIMUM,
-        "noise_model": "normal",
-    }
+    bounds = function.bounds and function.bounds(d)
+    return own | {"start": function.start(d), "bounds": bounds, "optimum": MINIMUM}
 
 
 def _benchmark(target: str, item: FunctionItem) -> dict[str, Any]:
     if (name := spelled(target, BENCHMARKS)) is None:
         raise ValueError(checks.unknown("benchmark", target, [*SUITES, *BENCHMARKS]))
-    safe_name(item.name)  # a suite's members have longer names than the item
     benchmark = BENCHMARKS[name]
     if benchmark.library:
         require_peers_extra(benchmark.library)
-    if (d := item.dimension or benchmark.dimensions[0]) not in benchmark.dimensions:
+    d = _dimension(item) if item.dimension else benchmark.dimensions[0]
+    if d not in benchmark.dimensions:
         raise ValueError(f"{name} has {' or '.join(map(str, benchmark.dimensions))} variables")
     chosen = item.instances or "test"
     return {
@@ -185,13 +243,13 @@ def _simopt(target: str, item: FunctionItem) -> dict[str, Any]:
 def _users(target: Any, item: FunctionItem) -> dict[str, Any]:
     own = named_variables(item)
     if item.start is None and "named" not in own:
-        raise ValueError("start is missing: give the point at which the search begins")
+        raise ValueError(_NO_START)
     if item.true_value and item.post_replications:
         raise ValueError("give true_value or post_replications, not both")
     if item.true_value is None:
         own["post_replications"] = DEFAULT_POST_REPLICATIONS
     if item.command:
-        names = [f"x{i}" for i in range(len(item.start or []))]
+        names = [f"x{i}" for i in range(_dimension(item))]
         return {"variables": names, "timeout": DEFAULT_TIMEOUT} | own
     return own | {"arguments": read_arguments(item.arguments or {})}
 
@@ -206,10 +264,8 @@ _OWN_SETTINGS = {
 }
 
 
-def _variables(problem: dict[str, Any], dimension: int | None) -> dict[str, Any]:
+def _variables(problem: dict[str, Any]) -> dict[str, Any]:
     """Start, bounds and integrality, checked and in one spelling."""
-    if dimension not in (None, len(problem["start"])):
-        raise ValueError(f"start has {len(problem['start'])} values, but dimension is {dimension}")
     try:
         space = Space.checked(*(problem[key] for key in ("start", "step", "bounds", "integrality")))
     except ValueError as error:
@@ -225,20 +281,11 @@ def _variables(problem: dict[str, Any], dimension: int | None) -> dict[str, Any]
 def _reachable(own: dict[str, Any], problem: dict[str, Any]) -> bool:
     """Whether a built-in's optimum still holds under the user's bounds and integers."""
     d = len(problem["start"])
-    if "named" in problem:
+    if "named" in problem or problem["kind"] not in ("test", "example") or "optimum" not in own:
         return True
     if problem["kind"] == "example":
-        usual = _variables(_DEFAULTS | own, d)
+        usual = _variables(_DEFAULTS | own)
         return all(problem[key] == usual[key] for key in ("bounds", "integrality"))
     space = Space.checked(problem["start"], None, problem["bounds"], problem["integrality"])
     minimizer = Space.checked(TEST_FUNCTIONS[problem["target"]].minimizer(d)).start
     return bool((space.nearest(minimizer) == minimizer).all())
-
-
-def _users_files(item: FunctionItem) -> list[Path]:
-    found = existing_files(item.files or [])
-    for target in (item.python, item.true_value, *(c.python for c in item.constraints or [])):
-        found += source_files(target) if target else []
-    for word in item.command or []:
-        found += [Path(name) for name in {word, word.rpartition("=")[2]} if isfile(name)]  # noqa: PTH113
-    return found

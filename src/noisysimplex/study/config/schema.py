@@ -13,9 +13,11 @@ from pydantic import (
     BaseModel,
     BeforeValidator,
     ConfigDict,
+    Discriminator,
     Field,
     FiniteFloat,
     JsonValue,
+    Tag,
     create_model,
     model_validator,
 )
@@ -101,6 +103,12 @@ def _two_ends(value: Any) -> Any:
     return value
 
 
+def _form(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return "list"
+    return "code" if isinstance(value, str) and ".py" in value else "one"
+
+
 def _two_names(value: Any) -> Any:
     if not (isinstance(value, list | tuple) and len(value) == 2):
         raise ValueError(f"each must be [numerator, denominator], as in [RS9, NM], not {value!r}")
@@ -150,6 +158,21 @@ Levels = Annotated[Several[NotNegative], BeforeValidator(_no_decimal_commas)]
 End = Annotated[float, BeforeValidator(_number)] | None
 Bounds = Annotated[list[tuple[End, End] | None], BeforeValidator(_pairs)]
 Range = Annotated[tuple[End, End], BeforeValidator(_two_ends), AfterValidator(_in_order)]
+Dimension = Annotated[int, Field(ge=1, le=10_000), BeforeValidator(_number)]
+# Each of these has several forms. Choosing one first keeps an error from speaking of all of them.
+_Code = Annotated[str, Tag("code")]
+Dimensions = Annotated[
+    Annotated[Dimension, Tag("one")] | Annotated[Several[Dimension], Tag("list")],
+    Discriminator(lambda value: "list" if isinstance(value, list | tuple) else "one"),
+]
+Start = Annotated[
+    Annotated[Number, Tag("one")] | Annotated[Several[Number], Tag("list")] | _Code,
+    Discriminator(_form),
+]
+Optimum = Annotated[
+    Annotated[Number, Tag("one")] | _Code,
+    Discriminator(lambda value: "code" if _form(value) == "code" else "one"),
+]
 Instances = Annotated[Literal["tuning", "test"] | list[int], BeforeValidator(_half_or_numbers)]
 
 
@@ -196,6 +219,8 @@ class AlgorithmItem(SimplexOptions):
     name: Name
     base: str | None = None
     python: str | None = None
+    sample_size: str | None = None
+    stop_rule: str | None = None
     arguments: dict[str, JsonValue] = Field(default_factory=dict)
     files: Annotated[list[str], BeforeValidator(_listed)] = Field(default_factory=list)
     step: Positive | None = None
@@ -243,13 +268,14 @@ class FunctionItem(Strict):
     name: Name
     base: str | None = None
     python: str | None = None
+    test_function: str | None = None
     command: Annotated[list[str], BeforeValidator(_words)] | None = None
     simopt: str | None = None
     benchmark: str | None = None
     instances: Instances | None = None
     group: Name | None = None
-    dimension: Annotated[int, Field(ge=1, le=10_000), BeforeValidator(_number)] | None = None
-    start: Several[Number] | None = None
+    dimension: Dimensions | None = None
+    start: Start | None = None
     bounds: Bounds | None = None
     integrality: Several[bool] | None = None
     step: Several[Positive] | None = None
@@ -258,7 +284,7 @@ class FunctionItem(Strict):
     noise: Levels | None = None
     noise_model: str | None = None
     maximize: bool | None = None
-    optimum: Number | None = None
+    optimum: Optimum | None = None
     true_value: str | None = None
     post_replications: Count | None = None
     arguments: dict[str, JsonValue] | None = None

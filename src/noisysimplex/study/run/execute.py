@@ -8,13 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from noisysimplex.optimize.engine import Plan, final_status, finished_driver
+from noisysimplex.optimize.engine import Plan, run_search
+from noisysimplex.optimize.methods import RULES
 from noisysimplex.optimize.problem import Space, Vector
+from noisysimplex.problems.python_file import load, seed_global_generators
 from noisysimplex.solvers.task import Task, solve
 from noisysimplex.store.seeds import seed_from
 from noisysimplex.study.run.domain import space_of
 from noisysimplex.study.run.objective import Objective, objective_for
-from noisysimplex.study.run.scores import scores
+from noisysimplex.study.run.scores import Sharing, scores
 from noisysimplex.study.run.trace import Trace
 
 # The other kinds draw from one stream for the whole run, which a resumed run could not go on with.
@@ -31,16 +33,20 @@ def can_resume(settings: dict[str, Any]) -> bool:
 
 
 def execute(
-    settings: dict[str, Any], replication: int, checkpoint: Path | None = None
+    settings: dict[str, Any],
+    replication: int,
+    checkpoint: Path | None = None,
+    shared: Sharing | None = None,
 ) -> dict[str, Any]:
     """The result of a run, as plain JSON values with None for what is not finite.
 
     A run that `can_resume` may have a `checkpoint`, and then goes on where it was killed.
+    `shared` can spare it the post-replications of its start.
     """
     seed, problem = run_seed(settings, replication), settings["problem"]
     objective = objective_for(problem, settings["noise"], seed, replication)
     if problem["kind"] == "python":
-        _seed_globals(seed)
+        seed_global_generators(seed)
     space = _space(settings, objective, seed)
     trace = Trace(space.start, keep_path=replication == 1 and space.dimension == 2)
     if settings["solver"]["kind"] == "method":
@@ -52,7 +58,7 @@ def execute(
         found["named_answer"] = space.shown(answer)
     return _plain(
         found
-        | scores(settings, objective, space.start, trace)
+        | scores(settings, objective, space.start, trace, shared)
         | {"answer": answer.tolist(), "path": trace.path()}
     )
 
@@ -79,12 +85,11 @@ def _by_method(
     trace: Trace,
     checkpoint: Path | None,
 ) -> tuple[Vector, dict[str, Any]]:
-    """What `minimize` does, without its history table, which would take a sixth of the time."""
     problem, solver = settings["problem"], settings["solver"]
     plan = Plan.checked(
         space,
         method=solver["target"],
-        options=solver["options"],
+        options=_with_rules(solver["options"], seed),
         budget=settings["budget"],
         confirm=None if "limits" in problem else 0,  # its margin from a limit depends on these
         gain=False,
@@ -101,16 +106,23 @@ def _by_method(
     def observer(x: Vector, fun: float, nfev: int, nit: int) -> None:
         trace.note(nfev, x)
 
-    driver = finished_driver(plan, simulator, checkpoint=checkpoint, observer=observer)
-    answer = driver.answer_so_far()
-    claim = {"claimed_feasible": bool(driver.result().feasible)} if plan.limits else {}
-    return answer.x, claim | {
-        "outputs": driver.history.spent,
-        "iterations": answer.iterations,
-        "stop_reason": final_status(answer.status, answer.estimate).name.lower(),
-        "estimate": answer.estimate - objective.baseline,
-        "loop_outputs": getattr(driver.method.search, "loop_outputs", None),
+    found = run_search(plan, simulator, checkpoint=checkpoint, observer=observer)
+    claim = {} if found.feasible is None else {"claimed_feasible": found.feasible}
+    return found.x, claim | {
+        "outputs": found.evaluations,
+        "iterations": found.iterations,
+        "stop_reason": found.status.name.lower(),
+        "estimate": found.estimate - objective.baseline,
+        "loop_outputs": found.loop_evaluations,
     }
+
+
+def _with_rules(options: dict[str, Any], seed: int) -> dict[str, Any]:
+    """The options, with each of the user's rules loaded from its file."""
+    if not (rules := [name for name in RULES if name in options]):
+        return options
+    seed_global_generators(seed)  # a rule may draw from them
+    return options | {name: load(options[name]) for name in rules}
 
 
 def _by_solver(
@@ -130,7 +142,7 @@ def _by_solver(
         simopt=problem["target"] if problem["kind"] == "simopt" else None,
     )
     solver = partial(_outside_solver(settings["solver"]), **settings["solver"]["options"])
-    _seed_globals(seed)
+    seed_global_generators(seed)
     answer, reason = solve(solver, task)
     return answer, {
         "outputs": task.spent,
@@ -145,15 +157,7 @@ def _outside_solver(solver: dict[str, Any]) -> Callable[..., Any]:
         from noisysimplex.solvers import load_peer
 
         return load_peer(solver["target"])
-    from noisysimplex.problems.python_file import load
-
     return load(solver["target"])
-
-
-def _seed_globals(seed: int) -> None:
-    from noisysimplex.problems.python_file import seed_global_generators
-
-    seed_global_generators(seed)
 
 
 def _plain(value: Any) -> Any:

@@ -4,14 +4,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 from importlib import import_module
-from math import inf
 from typing import Any
 
 import numpy as np
 
 from noisysimplex.optimize.problem import Simulator, Streams, Vector, read_outputs
 from noisysimplex.problems.benchmarks import BENCHMARKS
-from noisysimplex.problems.catalog import EXAMPLES, TEST_FUNCTIONS
+from noisysimplex.problems.catalog import EXAMPLES, exact_function
 from noisysimplex.problems.noise import NOISE_MODELS
 from noisysimplex.store.seeds import seed_from
 from noisysimplex.study.run.domain import variables_of
@@ -36,11 +35,10 @@ class Objective:
 def objective_for(
     problem: dict[str, Any], noise: float, seed: int, replication: int = 1
 ) -> Objective:
-    kind, target = problem["kind"], problem["target"]
-    if kind == "benchmark":
+    if problem["kind"] == "benchmark":
         return _benchmark(problem, seed, replication)
-    if kind == "test":
-        return _test_function(target, problem["noise_model"], noise, seed)
+    if problem["kind"] == "test":
+        return _test_function(problem, noise, seed)
     variables, name = variables_of(problem), problem.get("objective")
     shown = np.ndarray.copy if variables is None else variables.shown
     simulate, exact, sampler = _simulator(problem)
@@ -56,21 +54,16 @@ def objective_for(
 
 
 def fresh_outputs(objective: Objective, x: Vector, count: int, seed: int) -> list[float]:
-    """Outputs that no search has seen. Equal seeds share their streams."""
+    """Evaluations that no search has seen. Equal seeds share their streams."""
     simulator, streams = objective.simulator(), Streams(seed)
     return [simulator.outputs((k, x, k, 1), streams)[0] for k in range(count)]
 
 
-def _test_function(name: str, model: str, noise: float, seed: int) -> Objective:
+def _test_function(problem: dict[str, Any], noise: float, seed: int) -> Objective:
     """Its noise is one stream for the whole run, so every algorithm meets the same draws."""
-    exact, add_noise = TEST_FUNCTIONS[name].value, NOISE_MODELS[model]
+    value = exact_function(problem["target"], problem["arguments"])
+    add_noise = NOISE_MODELS[problem["noise_model"]]
     stream = np.random.default_rng(seed_from(seed, "noise"))
-
-    def value(x: Vector) -> float:
-        try:
-            return exact(x)
-        except (OverflowError, ValueError):  # a search that has run far off
-            return inf
 
     @lru_cache(maxsize=64)  # a simplex that loops asks for the same few points
     def value_of(point: bytes) -> float:
