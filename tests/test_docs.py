@@ -1,9 +1,11 @@
 """The examples in the docs run, and the links between pages hold."""
 
+import io
 import re
 import subprocess
 import sys
 
+import pandas as pd
 import pytest
 import yaml
 from studies import ROOT, study_of
@@ -43,6 +45,20 @@ def test_the_examples_run(page, tmp_path):
     subprocess.run([sys.executable, "page.py"], cwd=tmp_path, check=True)
     for script in (code for kind, code in examples if kind == "sh"):
         subprocess.run(["sh", "-ec", script], cwd=tmp_path, check=True)
+
+
+@pytest.mark.slow
+def test_the_tutorial_on_comparing_gives_the_ratios_that_it_shows(tmp_path):
+    page = "docs/compare.md"
+    init, *commands = (code for _, code in write_named_files(page, tmp_path))
+    (tmp_path / "config.yaml").unlink()  # `init` replaces nothing
+    subprocess.run(["sh", "-ec", init], cwd=tmp_path, check=True)
+    write_named_files(page, tmp_path)
+    said = [subprocess.check_output(["sh", "-ec", c], cwd=tmp_path, text=True) for c in commands]
+    shown = re.search(r"```text\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)[1]
+    ours, theirs = (pd.read_csv(io.StringIO(text), sep=r"\s+") for text in (said[1], shown))
+    pd.testing.assert_frame_equal(ours, theirs, atol=0.011)
+    assert said[2].count("has the same") == 12
 
 
 def test_the_configs_examples_are_valid_and_the_solver_runs(tmp_path, monkeypatch):

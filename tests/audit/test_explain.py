@@ -24,6 +24,34 @@ def test_explain_names_what_the_study_has(results):
     assert "it has 1" in command("explain", "reconstructed", "NM", "paraboloid", 2, status=1)
 
 
+def test_a_ratio_is_traced_from_all_problems_to_its_runs(results):
+    overall = command("explain", "reconstructed", "nmsm/NM", "all", "all")
+    assert overall.count("ratios.csv has the same") == 6
+    one = command(*shlex.split(overall.splitlines()[-2])[1:])
+    with (results / "runs.csv").open() as file:
+        logs = [math.log(int(run["outputs"])) for run in csv.DictReader(file)]
+    assert f"= {sum(logs[6:9]) / sum(logs[:3]):.8g}; tables/ratios.csv has the same" in one
+    assert "Cell reconstructed/NMSM/paraboloid/1" in command(*shlex.split(one.splitlines()[-2])[1:])
+    assert "do not list this ratio" in command("explain", "reconstructed", "NM/NMSM", "all", 1)
+    table = results / "tables/ratios.csv"
+    table.write_text(table.read_text().replace("all,all,L,", "all,all,L,7"))
+    assert "DIFFERS: 7" in command("explain", "reconstructed", "NMSM/NM", "all", "all")
+
+
+@pytest.mark.parametrize(
+    ("words", "status", "complaint"),
+    [
+        ("NMSM/NM all all --dimension 3", 1, "no such problem has dimension 3; they have 2"),
+        ("NMSM/RS9 all all", 1, "unknown algorithm 'RS9'"),
+        ("NMSM/NM/NM all all", 1, "NUMERATOR/DENOMINATOR"),
+        ("NM all all", 2, "take a ratio"),
+        ("NMSM/NM paraboloid 1 --replay 1", 2, "--replay takes a cell"),
+    ],
+)
+def test_a_ratio_that_cannot_be_traced_says_why(results, words, status, complaint):
+    assert complaint in command("explain", "reconstructed", *words.split(), status=status)
+
+
 def test_one_run_of_a_pack_is_shown_and_replayed(results):
     with_files = command("explain", *CELL)
     forge(results, better)

@@ -1,19 +1,22 @@
 import csv
 import json
 import math
-import sys
 
 import numpy as np
+import pandas as pd
 import pytest
+from rounding import roughly
 from studies import ROOT, do_runs, run_directly, study_of
 
 from noisysimplex import minimize
 from noisysimplex.pipeline.pool import JobError, Pool
 from noisysimplex.store.files import StudyError
+from noisysimplex.store.grid import LABELS
 from noisysimplex.study.run.execute import execute, run_seed
 from noisysimplex.study.run.objective import objective_for
 from noisysimplex.study.run.trace import Trace
 
+SUMMARY = "tables/summary.csv"
 MINE = {"name": "mine", "python": "model.py:cost", "start": [4], "budget": 120}
 
 
@@ -162,9 +165,13 @@ def test_a_worker_that_exits_is_reported_and_replaced(here):
     pool.close()
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="another maths library rounds differently")
 def test_the_reference_table_is_this_codes(tmp_path):
     grid = {"seed": 2013, "replications": 20, "algorithms": ["NM", "NMSMN+RS9", "ANSMN"]}
-    ours = rows(run_directly(tmp_path, **grid) / "tables/summary.csv")
-    reference = rows(ROOT / "reference/summary.csv")
-    assert len(reference) == 594 and [row for row in ours if row not in reference] == []
+    ours, reference = (
+        pd.read_csv(path, index_col=list(LABELS))
+        for path in (run_directly(tmp_path, **grid) / SUMMARY, ROOT / "reference/summary.csv")
+    )
+    assert len(reference) == 594
+    assert ours[reference.columns].to_dict("list") == roughly(
+        reference.loc[ours.index].to_dict("list")
+    )

@@ -19,7 +19,7 @@ from noisysimplex.paper.tables import write_tables
 from noisysimplex.store import files
 from noisysimplex.store.environment import analysis_environment
 from noisysimplex.store.index import RecordIndex
-from noisysimplex.study.code import analysis_hash
+from noisysimplex.study.source import analysis_hash
 
 # Release 0.1.0 had other intervals, and other tests of the claims. Those cannot be made again.
 CORRECTED_TABLE = f"{files.TABLES}/claims.csv"

@@ -37,6 +37,13 @@ def _replay_count(context: click.Context, option: click.Parameter, value: str) -
     return int(value)
 
 
+def _noise_level(context: click.Context, argument: click.Parameter, value: str) -> float | None:
+    try:
+        return None if value.lower() == "all" else float(value)
+    except ValueError:
+        raise click.BadParameter(f"give a noise level, or 'all', not {value!r}") from None
+
+
 @click.command()
 @click.argument("folder", metavar="DIR", type=FOLDER)
 def init(folder: Path) -> None:
@@ -95,17 +102,40 @@ def _audit(
 @click.argument("protocol")
 @click.argument("algorithm")
 @click.argument("function")
-@click.argument("noise", type=float)
+@click.argument("noise", callback=_noise_level)
 @click.option("--outdir", default="results", show_default=True, type=FOLDER)
-@click.option("--replay", type=int, metavar="N", help="Show only run N, and do it again.")
+@click.option("--dimension", type=int, help="Of a ratio: only the functions of this dimension.")
+@click.option("--group", help="Of a ratio: only the functions of this group.")
+@click.option("--replay", type=int, metavar="N", help="Of a cell: show run N, and do it again.")
 @USERS_CODE
-def explain(outdir: Path, replay: int | None, run_user_code: bool, **labels: Any) -> None:
-    """Show the runs and the arithmetic behind one cell of the tables."""
-    from noisysimplex.audit import explain as explaining
+def explain(
+    protocol: str, algorithm: str, outdir: Path, replay: int | None, run_user_code: bool, **on: Any
+) -> None:
+    """Show the runs and the arithmetic behind one cell or one ratio of the tables.
 
+    \b
+    For a ratio, ALGORITHM is a pair, and FUNCTION and NOISE may be `all`:
+      noisysimplex explain literal NMSM paraboloid 1
+      noisysimplex explain literal NMSM/NM paraboloid 1
+      noisysimplex explain literal NMSM/NM all all
+    """
+    from noisysimplex.audit import explain as explaining
+    from noisysimplex.audit.explain_ratio import explain_ratio
+    from noisysimplex.store.grid import Study
+
+    on["function"] = None if on["function"].lower() == "all" else on["function"]
+    narrowed_by = {key for key, value in on.items() if value is not None}
+    if "/" in algorithm and replay is not None:
+        raise click.UsageError("--replay takes a cell: name one algorithm of the pair")
+    if "/" not in algorithm and narrowed_by != {"function", "noise"}:
+        raise click.UsageError("`all`, --dimension and --group take a ratio, such as NMSM/NM")
     with _plain_errors():
         outdir = results_folder(outdir)
-        cell = explaining.find_cell(outdir, **labels)
+        if "/" in algorithm:
+            click.echo(explain_ratio(outdir, protocol, algorithm, **on))
+            return
+        study = Study.read(outdir)
+        cell = explaining.find_cell(study, protocol, algorithm, on["function"], on["noise"])
         if replay is None:
             click.echo(explaining.explain(outdir, cell))
             return

@@ -6,6 +6,7 @@ from typing import Any
 
 from noisysimplex.audit.diff.section import Section, counted, shortened
 from noisysimplex.audit.diff.side import Side
+from noisysimplex.study.versions import changed_parts
 
 Change = tuple[str, str, str]  # what, in A, in B
 AXES = ("protocols", "algorithms", "functions")
@@ -32,7 +33,7 @@ def code(a: Side, b: Side) -> Section:
             first["noisysimplex's source"],
             second["noisysimplex's source"],
         )  # 0.1.0 has no such hash
-    if _nested(a.about["code"]["runs"], b.about["code"]["runs"]):
+    if _same_results(a.about["code"]["runs"], b.about["code"]["runs"]):
         del first["code of the runs"], second["code of the runs"]
     return _section("Code", list(_changes(first, second)))
 
@@ -55,15 +56,28 @@ def _code(side: Side) -> dict[str, str | None]:
     return {
         "commit": git["commit"] and git["commit"][:SHORT_HASH] + " with changes" * git["dirty"],
         "noisysimplex's source": hashes.get("source", "")[:SHORT_HASH],
-        "code of the runs": shortened([sha[:SHORT_HASH] for sha in hashes["runs"]], 2),
+        "code of the runs": shortened(_parts(hashes["runs"]), 4),
         "code of the tables": hashes["analysis"][:SHORT_HASH],
         **{name: sha and sha[:SHORT_HASH] for name, sha in hashes["files"].items()},
     }
 
 
-def _nested(first: list[str], second: list[str]) -> bool:
-    """A smaller grid uses only some of the code that a larger one does."""
-    return set(first) <= set(second) or set(second) <= set(first)
+def _parts(stamps: list[str]) -> list[str]:
+    """Each part of the package with its version, or the hashes that earlier releases wrote."""
+    parts = (part for stamp in stamps for part in stamp.split(", "))
+    return list(dict.fromkeys(part if " " in part else part[:SHORT_HASH] for part in parts))
+
+
+def _same_results(first: list[str], second: list[str]) -> bool:
+    """Whether the code that both used gives the same runs. A smaller grid uses only some of it."""
+    ours, theirs = set(_parts(first)), set(_parts(second))
+    if ours <= theirs or theirs <= ours:
+        return True
+    then, now = (first, second) if " " in second[0] else (second, first)
+    if " " in then[0]:  # both name their parts, so only those with one name are compared
+        names = [part.rpartition(" ")[0] for part in ours | theirs]
+        return len(names) == len(set(names))
+    return " " in now[0] and all(changed_parts(old, new) == [] for old in then for new in now)
 
 
 def _changes_in_axis(axis: str, first: dict[str, Any], second: dict[str, Any]) -> Iterator[Change]:

@@ -74,7 +74,7 @@ _DEFAULTS: dict[str, Any] = {
 
 
 def members(item: FunctionItem) -> list[FunctionItem]:
-    """One item for each dimension that this one lists, and each problem of a suite that it names."""
+    """An item for each dimension that this one lists, and each problem of its suite."""
     return [member for sized in _by_dimension(item) for member in _by_benchmark(sized)]
 
 

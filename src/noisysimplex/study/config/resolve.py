@@ -11,7 +11,7 @@ from pydantic import ValidationError
 
 from noisysimplex.store.files import StudyError
 from noisysimplex.store.grid import Algorithm, Function, Protocol, Study
-from noisysimplex.study.code import file_hashes, package_hash
+from noisysimplex.study.code import Hashes, code_of, file_hashes
 from noisysimplex.study.config.algorithms import ALGORITHMS, check_it_can_take, resolve_algorithm
 from noisysimplex.study.config.cells import cells_of, without_repeats
 from noisysimplex.study.config.errors import in_plain_words
@@ -25,7 +25,6 @@ MOST_RUNS = 10_000_000
 MOST_CELLS = 100_000
 
 Resolved = TypeVar("Resolved", Protocol, Algorithm, Function)
-Hashes = dict[str, str | None]
 
 
 def read_config(given: Mapping[str, Any]) -> Config:
@@ -53,10 +52,8 @@ def resolve(config: Config) -> Study:
     cells = cells_of(config.seed, *axes)
     cells, shared = without_repeats(cells) if config.share_runs else (cells, {})
     for cell in cells:
-        cell.settings["code"] = {
-            "package": package_hash(cell.settings["solver"], cell.settings["problem"]),
-            "files": of_solver[cell.algorithm] | of_model[cell.function],
-        }
+        users_files = of_solver[cell.algorithm] | of_model[cell.function]
+        cell.settings["code"] = code_of(cell.settings, users_files)
     return with_questions(Study(config.seed, config.replications, *axes, cells, shared), config)
 
 

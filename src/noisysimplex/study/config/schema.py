@@ -69,7 +69,12 @@ def _words(value: Any) -> Any:
 
 def _pairs(value: Any) -> Any:
     lone_pair = isinstance(value, list) and len(value) == 2
-    return [value] if lone_pair and not any(isinstance(v, list) for v in value) else value
+    return [value] if lone_pair and not any(isinstance(v, list | tuple) for v in value) else value
+
+
+def _pairs_of_names(value: Any) -> Any:
+    """`[a/b, c/d]` is two pairs that are written wrongly, and not one pair."""
+    return value if "/" in str(value) else _pairs(value)
 
 
 def _count_or_auto(value: Any) -> Any:
@@ -107,6 +112,15 @@ def _form(value: Any) -> str:
     if isinstance(value, list | tuple):
         return "list"
     return "code" if isinstance(value, str) and ".py" in value else "one"
+
+
+def _rule(value: Any) -> Any:
+    if not isinstance(value, str):
+        raise ValueError(
+            f"must name a file and a function, as in rules.py:grow, not {value!r} "
+            "(a fixed sample size is `samples`)"
+        )
+    return value
 
 
 def _two_names(value: Any) -> Any:
@@ -158,6 +172,7 @@ Levels = Annotated[Several[NotNegative], BeforeValidator(_no_decimal_commas)]
 End = Annotated[float, BeforeValidator(_number)] | None
 Bounds = Annotated[list[tuple[End, End] | None], BeforeValidator(_pairs)]
 Range = Annotated[tuple[End, End], BeforeValidator(_two_ends), AfterValidator(_in_order)]
+Rule = Annotated[str, BeforeValidator(_rule)]
 Dimension = Annotated[int, Field(ge=1, le=10_000), BeforeValidator(_number)]
 # Each of these has several forms. Choosing one first keeps an error from speaking of all of them.
 _Code = Annotated[str, Tag("code")]
@@ -219,8 +234,8 @@ class AlgorithmItem(SimplexOptions):
     name: Name
     base: str | None = None
     python: str | None = None
-    sample_size: str | None = None
-    stop_rule: str | None = None
+    sample_size: Rule | None = None
+    stop_rule: Rule | None = None
     arguments: dict[str, JsonValue] = Field(default_factory=dict)
     files: Annotated[list[str], BeforeValidator(_listed)] = Field(default_factory=list)
     step: Positive | None = None
@@ -310,7 +325,7 @@ class Config(Strict):
     functions: Several[FunctionItem]
     noise: Levels | None = None
     replications: Count
-    pairs: Annotated[list[TwoNames], BeforeValidator(_pairs)] | None = None
+    pairs: Annotated[list[TwoNames], BeforeValidator(_pairs_of_names)] | None = None
     paper: bool | None = None
     figures: Figures = Figures()
     share_runs: bool = False
