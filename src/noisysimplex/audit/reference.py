@@ -1,7 +1,8 @@
-"""The stored results of the default study, and of the study of the paper's readings.
+"""The stored results of the default study, and of the studies of readings and of dimensions.
 
 They hold what `noisysimplex diff` compares and what the findings in the docs cite.
-`python -m noisysimplex.audit.reference results results-readings` writes `reference/` anew.
+`python -m noisysimplex.audit.reference results results-readings results-dimensions` writes
+`reference/` anew. The last two may be left out.
 """
 
 import csv
@@ -22,7 +23,7 @@ from noisysimplex.store import files
 from noisysimplex.store.grid import LABELS
 
 VERSION = 1
-ABOUT, RUNS, READINGS = "about.json", "runs.csv.gz", "readings"
+ABOUT, RUNS, READINGS, DIMENSIONS = "about.json", "runs.csv.gz", "readings", "dimensions"
 FOLDER = TEMPLATE / "reference"
 
 # The tables that the findings cite. Of the long ones, only these rows are kept.
@@ -48,6 +49,10 @@ def write_readings(outdir: Path, folder: Path) -> None:
     _write_tables(outdir, folder / READINGS, "results-readings", _CITED)
 
 
+def write_dimensions(outdir: Path, folder: Path) -> None:
+    _write_tables(outdir, folder / DIMENSIONS, "results-dimensions", ("ratios_by", "ranking_by"))
+
+
 def _write_tables(outdir: Path, folder: Path, usual_outdir: str, names: Iterable[str]) -> None:
     about: dict[str, Any] = about_study(outdir) | {"packages": {}}
     about["config"]["outdir"] = usual_outdir
@@ -70,6 +75,6 @@ def _as_csv(rows: Iterable[Row], columns: list[str]) -> str:
 
 
 if __name__ == "__main__":
-    default, readings = map(Path, sys.argv[1:])
-    write_reference(default, FOLDER)
-    write_readings(readings, FOLDER)
+    writers = write_reference, write_readings, write_dimensions
+    for write, results in zip(writers, sys.argv[1:], strict=False):
+        write(Path(results), FOLDER)

@@ -32,10 +32,10 @@ def rows(block: Block) -> Iterator[Row]:
         for measure, finding in findings.items():
             row = _described(claim, measure, claim.measures) | finding._asdict()
             row |= {"source": "study", "stuck": stuck[np.unique(claim.cells)].sum()}
-            if measure.endswith(WITHOUT_LOOPS) and finding.verdict != NOT_TESTABLE:
+            if measure.endswith(WITHOUT_LOOPS):
                 with_loops = findings[measure.removesuffix(WITHOUT_LOOPS)]
                 row["ratio_with_loops"] = with_loops.ratio
-                row["loops_decide"] = with_loops.verdict != finding.verdict
+                row["loops_decide"] = finding.verdict not in (with_loops.verdict, NOT_TESTABLE)
             yield row
 
 
