@@ -1,12 +1,15 @@
 # snakemake --profile profiles/generic
-# For any scheduler that has commands to submit, list and cancel jobs. These three are for PBS Pro
-# and OpenPBS; docs/cluster.md has those for SGE and LSF. Add your queue and account to the first.
+# For PBS Pro and OpenPBS. For SGE or LSF, write sge or lsf in place of pbs, and for LSF also bkill
+# in place of qdel. Your queue and account go into scheduler.sh. See docs/cluster.md.
 cluster-generic-submit-cmd: >-
-  qsub -V -j oe -o .snakemake/log -l walltime={resources.runtime}:00
-  -l select=1:ncpus={threads}:mem={resources.mem_mb}mb
-# A job that has left the queue has succeeded only if its output is there, which Snakemake checks.
-cluster-generic-status-cmd: sh -c 'qstat "$0" >/dev/null 2>&1 && echo running || echo success'
+  sh profiles/generic/scheduler.sh pbs submit {threads} {resources.mem_mb} {resources.runtime}
+cluster-generic-status-cmd: sh profiles/generic/scheduler.sh pbs status
 cluster-generic-cancel-cmd: qdel
+jobscript: jobscript.sh
+
+# For rules of your own that give no time.
+default-resources:
+  runtime: 60
 
 executor: cluster-generic
 jobs: 50
