@@ -1,15 +1,18 @@
-"""Ordinary mishaps, on a real SLURM of three nodes."""
+"""Ordinary mishaps, which an ordinary user meets on a real SLURM."""
 
+import json
 import os
 import shutil
 import signal
 import subprocess
+import sys
 import time
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import psutil
 import pytest
-from slurm_cluster import ACCOUNT, IMPATIENT, Cluster, why_unavailable
+from slurm_cluster import ACCOUNT, IMPATIENT, UID, Cluster, why_unavailable
 from studies import (
     HOLDING,
     RUNS,
@@ -20,6 +23,8 @@ from studies import (
     is_running,
     wait_until,
 )
+
+from noisysimplex.pipeline.slurm.commands import minutes
 
 pytestmark = [pytest.mark.slurm, pytest.mark.slow, pytest.mark.xdist_group("slurm")]
 SLURM = ("--profile", "profiles/slurm", *IMPATIENT)
@@ -39,23 +44,31 @@ def cluster(started_cluster):
     started_cluster.reset()
 
 
-def using(partition="main", account=ACCOUNT):
-    return "--default-resources", f"slurm_partition={partition}", f"slurm_account={account}"
+@pytest.fixture
+def folder(cluster):
+    """The ordinary user cannot reach pytest's folders."""
+    return cluster.new_folder()
+
+
+def using(partition="main", **others):
+    given = {"slurm_partition": partition, "slurm_account": ACCOUNT} | others
+    return "--default-resources", *(f"{name}={value}" for name, value in given.items() if value)
 
 
 @contextmanager
 def running(cluster, project, *arguments):
-    project.prefix = cluster.prefix
+    cluster.hand_over(project)
     process = project.start(RUNS, *arguments)
     try:
         yield process
     finally:
         with suppress(ProcessLookupError):
             os.killpg(process.pid, signal.SIGKILL)
+        process.wait()
 
 
 def finish(cluster, project, *arguments, succeeds=True):
-    project.prefix = cluster.prefix
+    cluster.hand_over(project)
     return project.snakemake(RUNS, *arguments, succeeds=succeeds)
 
 
@@ -68,84 +81,178 @@ def next_held(project, process):
     return worker
 
 
+def status_of(project):
+    command = [*project.prefix, "noisysimplex", "status"]
+    return subprocess.check_output(command, cwd=project.folder, env=project.environment, text=True)
+
+
 def ends_well(process):
     said, _ = process.communicate(timeout=300)
     assert process.returncode == 0, said
     return said
 
 
-def test_jobs_of_a_killed_start_cannot_write_over_a_newer_study(cluster, tmp_path):
-    project = holding_project(tmp_path, runs_per_job=12)
+def test_jobs_of_a_killed_invocation_are_listed_and_cannot_write_over_a_newer_study(
+    cluster, folder
+):
+    project = holding_project(folder, runs_per_job=12)
     with running(cluster, project, *SLURM, *using()) as process:
         worker = next_held(project, process)
         os.kill(worker, signal.SIGSTOP)  # so that it notices nothing until it has a record to write
-    (tmp_path / "hold").unlink()
+    job, node = cluster.queue("%i %N")
+    assert cluster.queue("%U") == [str(UID)]
+    said = status_of(project)
+    assert f"\n  {job}: running on {node}\n" in said and "not running" not in said
+    (folder / "hold").unlink()
     project.configure(**HOLDING, replications=6, runs_per_job=4, seed=9)
-    finish(cluster, project, *SLURM, *using(), "--slurm-status-command", "sacct")
+    finish(cluster, project, *SLURM, *using())
     newer = project.records()
     assert len({record["provenance"]["host"] for record in newer.values()}) > 1
     os.kill(worker, signal.SIGCONT)
     wait_until(lambda: not cluster.queue())
+    assert "queue" not in status_of(project)
     assert project.records() == newer and has_the_runs_of_an_undisturbed_study(project)
 
 
-def test_a_waiting_job_of_a_killed_start_touches_nothing(cluster, tmp_path):
-    project = Project(tmp_path, algorithms=["NM"], functions=["paraboloid"], replications=1)
+def test_a_waiting_job_of_a_killed_invocation_is_listed_and_touches_nothing(cluster, folder):
+    project = Project(folder, algorithms=["NM"], functions=["paraboloid"], replications=1)
     with running(cluster, project, *SLURM, *using("closed"), "--config", "runs_per_job=1"):
         (job,) = wait_until(cluster.queue)
-    project.prefix = []
-    project.snakemake(RUNS, "--config", "seed=9")
+    assert f"\n  {job}: pending (" in status_of(project)
+    project.snakemake(RUNS, "--cores", "1", "--config", "seed=9")
     newer = project.records()
     cluster.run("scontrol", "update", f"JobId={job}", "Partition=main")
     wait_until(lambda: not cluster.queue())
-    (log,) = tmp_path.glob(f".snakemake/slurm_logs/**/{job}.log")
+    (log,) = folder.glob(f".snakemake/slurm_logs/**/{job}.log")
     assert "has been started again" in log.read_text() and project.records() == newer
 
 
-def test_ctrl_c_while_submitting_submits_no_more_and_empties_the_queue(cluster, tmp_path):
-    """At its worst: the main thread is asleep, another gets the signal, and no poll is due."""
-    project, sent = Project(tmp_path, runs_per_job=1), tmp_path / "sent"
+def as_a_module(project):
+    """The study as another workflow uses it. `onstart` never comes there."""
+    (project.folder / "Snakefile").write_text(
+        "from noisysimplex.pipeline import WORKFLOW\n"
+        'configfile: "config.yaml"\n'
+        "module noisy:\n    snakefile: WORKFLOW\n    config: config\n"
+        "use rule * from noisy as noisy_*\n"
+    )
+    return project
+
+
+def test_ctrl_c_while_submitting_submits_no_more_and_empties_the_queue(cluster, folder):
+    """At its worst: the main thread is asleep, another gets the signal, and no poll is due. The
+    study is a module, and its jobs wait in a hidden partition of another cluster.
+    """
+    project, sent = as_a_module(Project(folder, runs_per_job=1)), folder / "sent"
+    project.environment |= {"SQUEUE_PARTITION": "main", "SCANCEL_PARTITION": "main"}
     sent.touch()
-    gate = "until test -e open; do sleep 0.1; done"
-    cluster.add_command("sbatch", f'echo >> sent; {gate}; exec {shutil.which("sbatch")} "$@"')
+    gate = 'echo >> sent; until test -e open || test "$(wc -l < sent)" = 1; do sleep 0.1; done'
+    real = f'exec {shutil.which("sbatch")} "$@"'
+    cluster.add_command("sbatch", f'case "$*" in *--test-only*) ;; *) {gate};; esac; {real}')
     seldom = "--slurm-init-seconds-before-status-checks", "600"
-    try:
-        with running(cluster, project, *SLURM, *using("closed"), *seldom) as process:
-            wait_until(lambda: len(sent.read_text()) == 2)
-            time.sleep(2)  # the scheduler's last timer runs out
-            threads = {int(path.name) for path in Path(f"/proc/{process.pid}/task").iterdir()}
-            os.kill(min(threads - {process.pid}), signal.SIGINT)
-            (log,) = tmp_path.glob(".snakemake/log/*.log")
-            wait_until(lambda: "Cancelling the study's jobs" in log.read_text(), 60)
-            (tmp_path / "open").touch()
-            process.communicate(timeout=60)
-    finally:
-        (cluster.folder / "bin/sbatch").unlink()
-    # The plugin submits two at a time, and those two cannot be called back.
+    there = using("closed", slurm_cluster="other")
+    with running(cluster, project, *SLURM, *there, *seldom) as process:
+        wait_until(lambda: len(sent.read_text()) == 2)
+        time.sleep(2)  # the scheduler's last timer runs out
+        (job,) = cluster.queue("%i", "--clusters=other")
+        assert f"{job} of the cluster other: pending" in status_of(project)
+        threads = {int(path.name) for path in Path(f"/proc/{process.pid}/task").iterdir()}
+        os.kill(min(threads - {process.pid}), signal.SIGINT)
+        (log,) = folder.glob(".snakemake/log/*.log")
+        wait_until(lambda: "Cancelling the study's jobs" in log.read_text(), 60)
+        (folder / "open").touch()
+        process.communicate(timeout=60)
+    # The job that was on its way could not be called back.
     assert len(sent.read_text()) == 2 and log.read_text().count("has been submitted") == 2
-    assert not cluster.queue()
+    assert not cluster.queue("%i", "--clusters=all")
 
 
-def test_a_mistyped_account_stops_the_study(cluster, tmp_path):
-    said = finish(cluster, Project(tmp_path), *SLURM, *using(account="lba"), succeeds=False)
-    assert "lba" in said and "invalid" in said.lower() and not cluster.queue()
+def test_a_full_queue_and_a_silent_controller_cost_no_retry(cluster, folder):
+    """The QOS allows one job at a time, in the hidden default partition of another cluster."""
+    project = Project(folder, runs_per_job=6)
+    down = "allocation failure: Unable to contact slurm controller (connect failure)"
+    once = f'mkdir refused 2>/dev/null && echo "{down}" >&2 && exit 1'
+    cluster.add_command("sbatch", f'{once}; exec {shutil.which("sbatch")} "$@"')
+    there = using(None, slurm_cluster="other", qos="scarce")
+    said = finish(cluster, project, *SLURM, *there, "--retries", "0")
+    assert said.count("(QOSMaxSubmitJobPerUserLimit), so the study waits") == 1
+    assert "(Unable to contact slurm controller), so the study waits" in said
+    assert {record["provenance"]["host"] for record in project.records().values()} == {"far"}
+    assert has_the_runs_of_an_undisturbed_study(project)
 
 
-def test_a_job_that_no_node_of_the_partition_could_run_is_refused(cluster, tmp_path):
-    project = Project(tmp_path, functions=[{"name": "paraboloid", "runtime": 100}])
-    said = finish(cluster, project, *SLURM, *using("short"), succeeds=False)
-    assert "runtime=100, but the partition short allows 90" in said and not project.records()
+@pytest.mark.parametrize(
+    ("asks", "resources", "words"),
+    [
+        ({}, using(slurm_account="lba"), "account lba appears to be invalid"),
+        ({}, using(qos="none"), "QOSMaxSubmitJobPerUserLimit"),
+        ({"threads": 6}, using("short"), "threads=6, but the partition short allows 4"),
+    ],
+    ids=["a mistyped account", "a queue that never has room", "more than the partition allows"],
+)
+def test_a_job_that_could_never_start_stops_the_study(cluster, folder, asks, resources, words):
+    project = Project(folder, functions=[{"name": "paraboloid"} | asks], runs_per_job=6)
+    said = finish(cluster, project, *SLURM, *resources, succeeds=False)
+    assert words in said and not cluster.queue() and not project.records()
 
 
-def test_each_retry_does_only_the_rest_and_fits_the_partition(cluster, tmp_path):
+@pytest.mark.parametrize(
+    ("duration", "expected"),
+    [("30:00", 30), ("1:30:59", 90), ("2-01:00:00", 2940), ("UNLIMITED", None), ("", None)],
+)
+def test_slurms_durations(duration, expected):
+    assert minutes(duration) == expected
+
+
+LIMITS = """
+import json, sys
+from noisysimplex.pipeline.resources import Resources
+from noisysimplex.pipeline.slurm import limits
+from noisysimplex.pipeline.slurm.queue import Destination
+
+for to, first in json.loads(sys.argv[1]):
+    to, first = Destination(**to), Resources(**first)
+    try:
+        limits.check(first, to)
+    except Exception as error:
+        print(error)
+    else:
+        largest = limits.largest_within(first.at(3), first, to)
+        print(f"{largest.mem_mb} MB, {largest.runtime} minutes")
+"""
+
+
+def test_a_first_request_is_checked_and_a_retry_is_held_to_every_limit(cluster):
+    cases = [
+        ({}, {}, "6000 MB, 240 minutes"),
+        ({"partition": "short"}, {}, "5000 MB, 90 minutes"),
+        ({"partition": "short,main"}, {"runtime": 100}, "6000 MB, 400 minutes"),
+        ({"partition": "thrifty"}, {}, "4800 MB, 240 minutes"),
+        ({"cluster": "other"}, {}, "6000 MB, 70 minutes"),
+        ({"qos": "brief"}, {}, "3072 MB, 100 minutes"),
+        ({"qos": "brief"}, {"runtime": 120}, "3072 MB, 120 minutes"),
+        ({"partition": "short"}, {"runtime": 91}, "runtime=91, but the partition short allows 90."),
+        ({"partition": "short"}, {"mem_mb": 5500}, "5500, but the partition short allows 5000."),
+        ({"cluster": "other"}, {"threads": 9}, "threads=9, but the partition remote allows 8."),
+    ]
+    command = [*cluster.as_user, sys.executable, "-c", LIMITS, json.dumps([c[:2] for c in cases])]
+    said = subprocess.check_output(command, cwd="/", text=True).splitlines()
+    assert [
+        (case, line) for case, line in zip(cases, said, strict=True) if case[2] not in line
+    ] == []
+
+
+def test_each_retry_does_only_the_rest_and_fits_the_partition(cluster, folder):
     """A job is cancelled, its retry loses its node, and the next is pre-empted."""
-    project = holding_project(tmp_path, runs_per_job=12, records="packed")
-    with running(cluster, project, *SLURM, *using("short"), "--forceall") as process:
-        jobs = []
+    project = holding_project(folder, runs_per_job=12, records="packed")
+    sacct = "--slurm-status-command", "sacct"
+    with running(cluster, project, *SLURM, *using("short"), *sacct, "--forceall") as process:
+        jobs, told = [], []
         for mishap in ("cancel", "node", "pre-empt"):
             worker = next_held(project, process)
             job, node = cluster.queue("%i %N")
             jobs.append((job, dict(project.records())))
+            variables = psutil.Process(worker).environ()
+            told.append((variables["NOISYSIMPLEX_RUNTIME"], variables["NOISYSIMPLEX_MEM_MB"]))
             if mishap == "cancel":
                 cluster.run("scancel", job)
             elif mishap == "node":
@@ -154,38 +261,39 @@ def test_each_retry_does_only_the_rest_and_fits_the_partition(cluster, tmp_path)
                 urgent = "--partition=urgent", "--exclusive", f"--nodelist={node}"
                 cluster.run("sbatch", *urgent, "--output=/dev/null", "--wrap=true")
             wait_until(lambda worker=worker: not is_running(worker))
-        (tmp_path / "hold").unlink()
+        (folder / "hold").unlink()
         ends_well(process)
     for _, kept in jobs:
         assert kept and all(project.records()[name] == kept[name] for name in kept)
+    assert told == [("60", "2000"), ("90", "4000"), ("90", "5000")]
     ids = ",".join(job for job, _ in jobs)
     history = cluster.run("sacct", "-XPn", f"--jobs={ids}", "--format=State,Timelimit,ReqMem")
     assert history.replace(" by 0", "").split() == [
         "CANCELLED|01:00:00|2000M",
         "NODE_FAIL|01:30:00|4000M",
-        "PREEMPTED|01:30:00|6000M",
+        "PREEMPTED|01:30:00|5000M",
     ]
     assert has_the_runs_of_an_undisturbed_study(project)
 
 
-def test_threads_memory_and_time_reach_slurm_and_a_program_that_fails_once(cluster, tmp_path):
+def test_threads_memory_and_time_reach_slurm_and_a_program_that_fails_once(cluster, folder):
     def program(name, start):
         asks = {"threads": 8, "mem_mb": 3000, "runtime": 7, "post_replications": 2}
         return {"name": name, "command": "./model.sh {x0}", "start": [start], "budget": 12} | asks
 
     functions = [program("broken", 500), program("sound", 1)]
-    project = Project(tmp_path, functions=functions, algorithms=["NM"], replications=1)
-    (tmp_path / "model.sh").write_text(
+    project = Project(folder, functions=functions, algorithms=["NM"], replications=1)
+    (folder / "model.sh").write_text(
         "#!/bin/sh\n"
         'echo "$OMP_NUM_THREADS $NOISYSIMPLEX_MEM_MB $NOISYSIMPLEX_RUNTIME $SLURM_JOB_ID" > told\n'
         'case $1 in 500*) echo "no licence" >&2; exit 3;; esac; echo 1\n'
     )
-    (tmp_path / "model.sh").chmod(0o755)
+    (folder / "model.sh").chmod(0o755)
     said = finish(cluster, project, *SLURM, *using(), "--retries", "0", succeeds=False)
     end = said.partition("The study is not finished")[2]
     assert "NM/broken/0/1" in end and "no licence" in end and "500" in end
     assert set(project.records()) == {"reconstructed/NM/sound/0/1.json"}
-    *told, job = (tmp_path / "told").read_text().split()
+    *told, job = (folder / "told").read_text().split()
     assert told == ["8", "3000", "7"]
     assert cluster.queue("%C %m %l", "--states=all", f"--job={job}") == ["8", "3000M", "7:00"]
 
@@ -198,23 +306,30 @@ if "SLURM_JOB_ID" in os.environ:
 """
 
 
-def test_the_generic_profile_on_nodes_whose_clocks_are_behind(cluster, tmp_path):
-    """PBS's three commands are imitated with SLURM's."""
-    sbatch = f"sbatch --parsable --output=/dev/null --account={ACCOUNT}"
-    cluster.add_command("qsub", f'echo "$@" >> asked; for last; do :; done; {sbatch} "$last"')
-    cluster.add_command("qstat", 'test -n "$(squeue --noheader --job="$1")"')
-    cluster.add_command("qdel", 'scancel "$@"')
-    project = holding_project(tmp_path, runs_per_job=12)
-    (tmp_path / "sitecustomize.py").write_text(SLOW_CLOCK)
-    project.environment["PYTHONPATH"] = str(tmp_path)
+def test_the_generic_profile_on_nodes_whose_clocks_are_behind(cluster, folder):
+    """PBS's three commands are imitated with SLURM's, and its server is away for a while."""
+    script = '--wrap="PBS_JOBID=\\$SLURM_JOB_ID.pbs $last"'
+    sbatch = f"sbatch --parsable --output=/dev/null --account={ACCOUNT} {script}"
+    cluster.add_command("qsub", f'echo "$@" >> asked; for last; do :; done; echo "$({sbatch}).pbs"')
+    away = 'test -e away && echo >> away && echo "qstat: cannot connect to server" >&2 && exit 255'
+    listed = 'squeue --noheader --job="${1%.pbs}" | grep . && exit'
+    cluster.add_command("qstat", f'{away}; {listed}; echo "qstat: Unknown Job Id $1" >&2; exit 153')
+    project = holding_project(folder, runs_per_job=12)
+    (folder / "sitecustomize.py").write_text(SLOW_CLOCK)
+    (folder / "away").touch()
+    project.environment["PYTHONPATH"] = str(folder)
     with running(cluster, project, "--profile", "profiles/generic", *IMPATIENT[2:]) as process:
         worker = next_held(project, process)
+        wait_until(lambda: len((folder / "away").read_text()) > 3)
+        job, node = cluster.queue("%i %N")
+        assert f"\n  {job}.pbs on {node}\n" in status_of(project)
+        (folder / "away").unlink()
         kept = project.records()
-        subprocess.run([*cluster.prefix, "qdel", *cluster.queue()], check=True)
+        cluster.run("scancel", job)
         wait_until(lambda: not is_running(worker))
-        (tmp_path / "hold").unlink()
+        (folder / "hold").unlink()
         ends_well(process)
-    first, second = (tmp_path / "asked").read_text().splitlines()
+    first, second = (folder / "asked").read_text().splitlines()
     assert "walltime=60:00 -l select=1:ncpus=1:mem=2000mb" in first and "walltime=120:00" in second
     assert all(project.records()[name] == kept[name] for name in kept)
     assert has_the_runs_of_an_undisturbed_study(project)

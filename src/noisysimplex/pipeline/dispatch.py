@@ -3,7 +3,7 @@
 import os
 import signal
 import time
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import fields
 from itertools import count
 from pathlib import Path
@@ -11,11 +11,12 @@ from typing import Any
 
 from snakemake_interface_common.exceptions import WorkflowError
 
-from noisysimplex.pipeline import failures
+from noisysimplex.pipeline import cluster_jobs, failures
 from noisysimplex.pipeline.outdir import OVERTAKEN, Workspace
 from noisysimplex.pipeline.pack_job import PackJob
 from noisysimplex.pipeline.pool import Interrupted, JobError, Pool, WorkerDied
 from noisysimplex.pipeline.resources import Resources
+from noisysimplex.pipeline.slurm import limits
 from noisysimplex.store import files
 from noisysimplex.store.grid import Cell
 
@@ -54,6 +55,7 @@ class Dispatcher:
     def pack(self, name: str, log: str, resources: Resources, timed: bool = True) -> None:
         """With --keep-going, a run that kills its worker is passed over like one that raises."""
         began, first = time.monotonic(), 0
+        resources = self._granted(resources)
         problems: list[str] = []
         while True:
             left = USABLE_RUNTIME * resources.runtime * 60 - (time.monotonic() - began)
@@ -82,13 +84,20 @@ class Dispatcher:
 
     def _ask(self, job: str, log: str, resources: Resources | None, **arguments: Any) -> None:
         place = {"outdir": str(self._workspace.outdir), "workspace": self._workspace.name}
+        resources = self._granted(resources or Resources())
+        note = cluster_jobs.noted_as_begun(self._workspace, Path(log).stem, resources.runtime)
         try:
-            self._pool.do(job, Path(log), resources, **place, **arguments)
+            with note if self._remote else nullcontext():
+                self._pool.do(job, Path(log), resources, **place, **arguments)
         except JobError:
             if self._workspace.is_latest:
                 raise
             os.kill(os.getpid(), signal.SIGTERM)  # Snakemake then starts no further job
             raise self._failure(OVERTAKEN) from None
+
+    def _granted(self, asked: Resources) -> Resources:
+        """Snakemake does not tell a job that its request was cut to fit the cluster's limits."""
+        return Resources.least([asked, limits.of_this_job()]) if self._remote else asked
 
     def _failure(self, text: str) -> WorkflowError:
         self.errors.append(text)

@@ -28,6 +28,14 @@ class Resources:
         """The largest of each resource, for a job that may call any of several simulators."""
         return cls(*map(max, zip(*map(astuple, several), strict=True)))
 
+    @classmethod
+    def least(cls, several: Iterable["Resources"]) -> "Resources":
+        return cls(*map(min, zip(*map(astuple, several), strict=True)))
+
+    def beyond(self, limit: "Resources") -> list[str]:
+        """The names of the resources that exceed the limit."""
+        return [f.name for f in fields(self) if getattr(self, f.name) > getattr(limit, f.name)]
+
     def at(self, attempt: int) -> "Resources":
         """The request at this attempt. Each retry doubles memory and time, up to MOST_GROWTH."""
         growth = min(2 ** (attempt - 1), MOST_GROWTH)

@@ -1,6 +1,5 @@
 """How far a study has come. It only reads, so it is safe beside a running study."""
 
-import os
 import platform
 import time
 from collections import Counter
@@ -8,20 +7,24 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from noisysimplex.pipeline import failures
+import psutil
+
+from noisysimplex.pipeline import cluster_jobs, failures
 from noisysimplex.pipeline.due import Due, find_due
-from noisysimplex.pipeline.outdir import workspaces_in
+from noisysimplex.pipeline.outdir import Workspace, workspaces_in
 from noisysimplex.pipeline.packs import expected_seconds
 from noisysimplex.store import files
 from noisysimplex.store.files import StudyError
 from noisysimplex.store.grid import Study
 
-MOST_CAUSES = 5
+MOST_CAUSES, MOST_JOBS = 5, 50
 
 
 def status(folder: Path) -> Iterator[str]:
     """Lines for a person. `folder` is the results folder, or the one that holds `results`."""
-    outdir, study, about = _latest_start(folder)
+    outdir, study, workspace = _latest_invocation(folder)
+    about = workspace.about() if workspace else None
+    heading, jobs = cluster_jobs.jobs_left(workspace) if workspace else ("", [])
     due, failed = find_due(study, outdir), failures.noted(outdir)
     yield f"Runs: {study.size:,}"
     yield f"Done: {study.size - len(due.runs):,}"
@@ -30,11 +33,21 @@ def status(folder: Path) -> Iterator[str]:
     yield from _causes(failed)
     if about is not None and _may_be_running(about):
         yield f"Started on {about['host']}, {in_words(time.time() - about['began'])} ago."
+        if about["host"] != platform.node():
+            yield "Whether Snakemake still runs can be seen only there."
         yield f"Time left: {_time_left(about, len(due.runs), len(failed))}"
+    elif jobs:
+        yield "Snakemake has stopped, but its jobs go on, and the runs that they finish are kept."
+        yield "The command that started it stops them, and goes on from there."
     elif due.runs or not _has_report(outdir, due):
         yield "It is not running. The command that started it goes on from here."
     else:
         yield f"It is finished: {outdir / files.REPORT}"
+    if jobs:
+        yield f"{heading}:"
+        yield from (f"  {job}" for job in jobs[:MOST_JOBS])
+        if len(jobs) > MOST_JOBS:
+            yield f"  and {len(jobs) - MOST_JOBS:,} more"
     if due.runs and (work := _work_left(study, due)) is not None:
         yield f"Time left on one core: about {in_words(work)}"
 
@@ -46,11 +59,12 @@ def in_words(seconds: float) -> str:
     return f"{max(seconds, 0):.0f} s"
 
 
-def _latest_start(folder: Path) -> tuple[Path, Study, dict[str, Any] | None]:
+def _latest_invocation(folder: Path) -> tuple[Path, Study, Workspace | None]:
+    """The results folder, its study, and the workspace if the last invocation has left one."""
     for outdir in (folder, folder / "results"):
         for workspace in reversed(workspaces_in(outdir)):
             if workspace.is_latest and (workspace.folder / files.STUDY).exists():
-                return outdir, Study.read(workspace.folder), workspace.about()
+                return outdir, Study.read(workspace.folder), workspace
         if (outdir / files.STUDY).exists():
             return outdir, Study.read(outdir), None
     raise StudyError(f"no study has been started in {folder}. Name its results folder.")
@@ -69,14 +83,14 @@ def _causes(failed: list[str]) -> Iterator[str]:
 
 def _may_be_running(about: dict[str, Any]) -> bool:
     """Of a Snakemake on another machine, nothing can be known."""
-    if about["host"] == platform.node():
-        try:
-            os.kill(about["pid"], 0)
-        except ProcessLookupError:
-            return False
-        except PermissionError:
-            pass  # it is another user's
-    return True
+    if about["host"] != platform.node():
+        return True
+    try:
+        process = psutil.Process(about["pid"])
+        is_the_same = process.create_time() < about["began"] + 1  # numbers are used again
+        return is_the_same and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.Error as error:
+        return isinstance(error, psutil.AccessDenied)  # it is another user's
 
 
 def _time_left(about: dict[str, Any], without_record: int, failed: int) -> str:
