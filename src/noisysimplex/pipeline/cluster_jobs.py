@@ -24,11 +24,13 @@ def note_slurm_name(workspace: Workspace, name: str, clusters: Iterable[str]) ->
 
 
 @contextmanager
-def noted_as_begun(workspace: Workspace, job: str, minutes: int) -> Iterator[None]:
-    """For any scheduler: the job itself says where it runs. A retry writes over the note."""
+def noted_as_begun(workspace: Workspace, log: str, minutes: int) -> Iterator[None]:
+    """For any scheduler: the job itself says where it runs. A retry has the same `log`, and
+    writes over the note.
+    """
     number = next(filter(None, map(os.environ.get, _JOB_NUMBERS)), f"process {os.getpid()}")
     note = {"number": number, "host": platform.node(), "limit": time.time() + 60 * minutes}
-    _write(workspace, name := f"{_BEGUN}/{job}.json", note)
+    _write(workspace, name := f"{_BEGUN}/{Path(log).stem}.json", note)
     try:
         yield
     finally:

@@ -3,7 +3,7 @@
 import os
 import signal
 import time
-from contextlib import nullcontext, suppress
+from contextlib import ExitStack, suppress
 from dataclasses import fields
 from itertools import count
 from pathlib import Path
@@ -11,7 +11,9 @@ from typing import Any
 
 from snakemake_interface_common.exceptions import WorkflowError
 
-from noisysimplex.pipeline import cluster_jobs, failures
+from noisysimplex.pipeline import failures
+from noisysimplex.pipeline.backlog import Backlog
+from noisysimplex.pipeline.cluster_jobs import noted_as_begun
 from noisysimplex.pipeline.outdir import OVERTAKEN, Workspace
 from noisysimplex.pipeline.pack_job import PackJob
 from noisysimplex.pipeline.pool import Interrupted, JobError, Pool, WorkerDied
@@ -29,6 +31,7 @@ class Dispatcher:
         self._workspace, self._remote = workspace, remote
         self._pool = Pool(needed=workspace.scratch)
         self._runs = count(1)
+        self.backlog: Backlog | None = None  # set if Snakemake may start more jobs than cores
         self.done: set[str] = set()
         self.errors: list[str] = []
 
@@ -85,9 +88,12 @@ class Dispatcher:
     def _ask(self, job: str, log: str, resources: Resources | None, **arguments: Any) -> None:
         place = {"outdir": str(self._workspace.outdir), "workspace": self._workspace.name}
         resources = self._granted(resources or Resources())
-        note = cluster_jobs.noted_as_begun(self._workspace, Path(log).stem, resources.runtime)
         try:
-            with note if self._remote else nullcontext():
+            with ExitStack() as stack:
+                if self._remote:
+                    stack.enter_context(noted_as_begun(self._workspace, log, resources.runtime))
+                if self.backlog is not None:
+                    stack.enter_context(self.backlog.holding(resources.threads, job == "run"))
                 self._pool.do(job, Path(log), resources, **place, **arguments)
         except JobError:
             if self._workspace.is_latest:
