@@ -7,7 +7,7 @@ PYTEST := pytest --numprocesses auto --maxprocesses 8 --dist loadgroup
 PIN := uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
 
 .PHONY: study readings sensitivity dimensions simulation peers simopt constrained coco
-.PHONY: test test-peers lint bench soak pins env dev-env peers-env
+.PHONY: test test-peers lint bench soak versions pins env dev-env peers-env
 
 study: env
 	@$(BIN)/snakemake $(ARGS)
@@ -51,6 +51,9 @@ bench: env peers-env
 
 soak: dev-env
 	PYTHONPATH=tests $(BIN)/python -m benchmarks.soak $(ARGS)
+
+versions: dev-env
+	$(BIN)/python -m noisysimplex.study.versions $(ARGS)
 
 # Needs uv. ARGS=--upgrade moves to the newest versions.
 pins:

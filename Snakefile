@@ -17,7 +17,7 @@ report: "workflow/report/workflow.rst"
 
 # Checks the config. Before jobs are chosen, it also compares every record with the config, and has
 # those redone that were made with other settings or code.
-study = Invocation(config, workflow)
+study = Invocation.of(config, workflow)
 OUT = study.outdir
 
 

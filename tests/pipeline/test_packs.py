@@ -69,7 +69,8 @@ def test_slurms_time_limits(limit, minutes):
 
 def begun(outdir, study, packed=True, redo=None):
     workspace = Workspace.following(outdir, study.to_json())
-    workspace.begin(study.to_json())
+    workspace.begin()
+    workspace.announce(study, study.size, None)
     name = f"{workspace.name}-1"
     Order(list(range(study.size)), asdict(Resources()), packed, redo, False).write(workspace, name)
     return workspace, name

@@ -18,7 +18,7 @@ def grid():
 @cache
 def unsettled():
     """Snakemake would take a millisecond to find again that a record needs no job."""
-    return [record for record in grid() if record not in study.settled]
+    return [record for record in grid() if record.removeprefix(f"{OUT}/") not in study.plan.settled]
 
 
 def part_of_the_grid(wildcards):
@@ -27,12 +27,12 @@ def part_of_the_grid(wildcards):
 
 def every_run(wildcards):
     """A job for each run that is due, or else packs of them."""
-    if study.has_a_job_for_each_run:
+    if study.plan.has_a_job_for_each_run:
         jobs = expand(GATHERED, first=range(0, len(unsettled()), GATHERED_AT_ONCE))
     else:
-        jobs = expand(PACK, pack=study.packs)
+        jobs = expand(PACK, pack=study.plan.packs)
     # For --delete-all-output, --summary and the like: what earlier packs have stored.
-    return jobs + study.stored
+    return jobs + [f"{OUT}/{name}" for name in study.plan.stored]
 
 
 def one_of(label):

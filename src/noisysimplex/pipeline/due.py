@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from noisysimplex.pipeline.start import starts_in
+from noisysimplex.pipeline.outdir import workspaces_in
 from noisysimplex.store import files
 from noisysimplex.store.files import NewerFormat, StudyError
 from noisysimplex.store.grid import Cell, Study
@@ -38,7 +38,7 @@ def review_runs(study: Study, outdir: Path, flag: str | None) -> Due:
 
 
 def find_due(study: Study, outdir: Path, judge: Judge | None = None) -> Due:
-    journals = [path for start in starts_in(outdir) for path in start.journals.glob("*.jsonl")]
+    journals = [path for each in workspaces_in(outdir) for path in each.journals.glob("*.jsonl")]
     index = RecordIndex(outdir, study, [*journals, *pack_files(outdir)], judge)
     due, damaged = Due(study, index), dict[Path, str]()
     present = {cell.key: _names_in(outdir / files.RECORDS / cell.key) for cell in study.cells}

@@ -1,24 +1,27 @@
-"""One invocation of Snakemake on one study: the only object that the rules use."""
+"""One `snakemake` command on one study: the only object that the rules use."""
 
 import atexit
 import hashlib
 import os
 import time
-import uuid
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict
-from typing import Any
+from collections.abc import Mapping
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any, ClassVar
 
 from noisysimplex.pipeline import failures, outdir, packs
 from noisysimplex.pipeline.config_file import with_defaults
 from noisysimplex.pipeline.dispatch import Dispatcher
-from noisysimplex.pipeline.due import Due, find_due
-from noisysimplex.pipeline.internals import guards, planning, scheduling
+from noisysimplex.pipeline.due import Due, review_runs
+from noisysimplex.pipeline.internals import guards, planning, scheduling, terminal
 from noisysimplex.pipeline.internals.command import Command
+from noisysimplex.pipeline.internals.ownership import Ours
 from noisysimplex.pipeline.internals.slurm_guard import guard_slurm
-from noisysimplex.pipeline.messages import overview, plain_errors, say, say_error
+from noisysimplex.pipeline.messages import plain_errors, say, say_error, warn
 from noisysimplex.pipeline.outdir import OVERTAKEN, Workspace, wait_until
 from noisysimplex.pipeline.pack_job import Order
+from noisysimplex.pipeline.plan import Plan, make_plan, overview, runs_in_words
+from noisysimplex.pipeline.project import advice_on_released_profile
 from noisysimplex.pipeline.resources import Resources, resources_by_function
 from noisysimplex.store import files, records
 from noisysimplex.store.files import StudyError
@@ -26,33 +29,61 @@ from noisysimplex.store.grid import LABELS, Cell
 from noisysimplex.study.config.questions import notices
 from noisysimplex.study.config.resolve import as_written, read_config, resolve
 from noisysimplex.study.config.text import checked_text
+from noisysimplex.study.review import MTIME, TOUCH, note_touched
+
+NO_STORAGE = (
+    "a study keeps its results on a file system, so it cannot use --default-storage-provider. "
+    "Set outdir to a shared folder, and mark the files of your own rules with storage()."
+)
+NO_IMMEDIATE_SUBMIT = (
+    "a study cannot use --immediate-submit, since Snakemake itself must collect the runs. "
+    "Leave the flag out. To log out meanwhile, start Snakemake with nohup, or as a job."
+)
 
 
 class Invocation:
-    def __init__(self, config: Mapping[str, Any], workflow: Any) -> None:
-        self._workflow, self._began = workflow, time.monotonic()
+    """Made while the Snakefile is read. Snakemake then calls it before and after it chooses the
+    jobs, and before and after it runs them.
+    """
+
+    _made: ClassVar[list[tuple[Any, Any, "Invocation"]]] = []
+
+    @classmethod
+    def of(cls, config: Mapping[str, Any], workflow: Any) -> "Invocation":
+        """One for each study, though each `use rule` reads a module's Snakefile again."""
         with plain_errors():
-            self.snakemake = Command(workflow)
-            planning.use_all_cores_by_default(workflow)
-            planning.around_planning(workflow, self._prepare)
-            for path in self.snakemake.config_files:
-                checked_text(path)
-            self._config = read_config(
-                with_defaults(config) if self.snakemake.is_module else config
-            )
-            self.grid, self.outdir = resolve(self._config), outdir.named_outdir(self._config.outdir)
-            self._folder = self.snakemake.on_disk(self.outdir)
-            outdir.check_outdir(self._folder)
-            packs.check_job_count(self._config.runs_per_job, self.grid.size)
+            command = Command(workflow)
+            asked = dict(config), command.on_disk(Path("results"))
+            for its_workflow, its_study, invocation in cls._made:
+                if its_workflow is workflow and its_study == asked:
+                    return invocation
+            cls._made.append((workflow, asked, invocation := cls(config, workflow, command)))
+        return invocation
+
+    def __init__(self, config: Mapping[str, Any], workflow: Any, command: Command) -> None:
+        self._workflow, self.command, self._began = workflow, command, time.monotonic()
+        if command.has_default_storage:
+            raise StudyError(NO_STORAGE)
+        for path in command.config_files:
+            checked_text(path)
+        self._config = read_config(with_defaults(config) if command.is_module else config)
+        self.grid, self.outdir = resolve(self._config), outdir.named_outdir(self._config.outdir)
+        self._folder = command.on_disk(self.outdir)
+        outdir.check_outdir(self._folder)
+        packs.check_job_count(self._config.runs_per_job, self.grid.size)
         self._cells = {cell.key: cell for cell in self.grid.cells}
         self._resources = resources_by_function(self._config, self.grid)
         self.workspace = self._this_workspace()
-        self.jobs = Dispatcher(self.workspace, remote=self.snakemake.is_remote)
-        self.has_a_job_for_each_run = False
-        self.packs: dict[str, packs.Pack] = {}
-        self.stored: list[str] = []
-        self.settled: set[str] = set()  # the records that are up to date, and that no flag is about
+        self.jobs = Dispatcher(self.workspace, remote=command.is_remote)
+        self.plan = Plan()
         self._due: Due | None = None
+        self._held: ExitStack | None = None  # the results folder, while this invocation has it
+        planning.use_all_cores_by_default(workflow)
+        if command.is_main:
+            planning.around_planning(workflow, self._plan, self._announce)
+            terminal.show_progress(workflow)
+        else:
+            planning.around_planning(workflow, self._join, self._prepare_to_run)
 
     # What the rules are made from.
 
@@ -79,16 +110,18 @@ class Invocation:
         """Of a run, of a pack, or of a job that may call any of the simulators."""
         if function := wildcards.get("function"):
             return self._resources[function].at(attempt)
-        if (pack := wildcards.get("pack")) is None:
+        if (name := wildcards.get("pack")) is None:
             return Resources.most(self._resources.values()).at(attempt)
-        if not self.snakemake.is_main:
-            return Resources(**Order.read(self.workspace, pack).resources).at(attempt)
-        return (self.packs[pack].resources if pack in self.packs else Resources()).at(attempt)
+        if not self.command.is_main:
+            return Resources(**Order.read(self.workspace, name).resources).at(attempt)
+        pack = self.plan.packs.get(name)
+        return (pack.resources if pack else Resources()).at(attempt)
 
-    # What they do.
+    # What they call.
 
     def resolve(self) -> None:
-        self._write(files.STUDY, self.grid.to_json())
+        """Copies the workspace's study, which alone notes the kept runs in a job's own process."""
+        self._write(files.STUDY, (self.workspace.folder / files.STUDY).read_text("utf-8"))
 
     def run(self, wildcards: Any, log: Any, resources: Resources) -> None:
         key = "/".join(wildcards[label] for label in LABELS)
@@ -98,126 +131,149 @@ class Invocation:
             self.jobs.run(cell, int(wildcards.replication), log[0], resources)
 
     def collect(self, log: Any) -> None:
-        self.jobs.do("collect", log[0], latency=self.snakemake.latency_wait)
+        self.jobs.do("collect", log[0], latency=self.command.latency_wait)
 
     def manifest(self, log: Any) -> None:
-        self.jobs.do("manifest", log[0], config=self.config, workflow=self.snakemake.folder)
+        self.jobs.do("manifest", log[0], config=self.config, workflow=self.command.folder)
 
-    # What happens around the jobs.
+    # Before the jobs are chosen.
 
-    def _before_jobs(self, scheduler: Any) -> None:
-        scheduling.heed_signals(scheduler)
-        scheduling.list_remaining_jobs_only_if_read(scheduler)
-        guard_slurm(scheduler, self._folder)
+    def _plan(self) -> None:
+        command, self._ours = self.command, self._exempt_our_rules()
+        terminal.leave_out(self._ours.rules | self._ours.target_rules)
+        guards.forget_interrupted_jobs(self._workflow, self._ours)
+        # Beside an invocation that may be running, wait to see if the targets need the folder.
+        if not outdir.may_be_in_use(self._folder):
+            if command.runs_jobs and not command.submits_at_once:
+                self._take_the_folder()
+            guards.unlock(self._workflow, self._ours, holder_has_ended=True)
+        self._due = due = review_runs(self.grid, self._folder, self._flag_that_keeps_runs())
+        self.grid = due.study
+        forced = command.forces(*self._ours.run_rules, *self._ours.pack_rules)
+        self.plan = make_plan(due, self._config, self._resources, command, self.workspace, forced)
+        planning.redo(self._workflow, (str(self._folder / name) for name in self.plan.stale))
+        if self.plan.packs:
+            planning.count_packs_as_runs(self._workflow, self._ours)
+        if command.is_dry_run and command.on_cluster:
+            planning.allow_threads(self._workflow, command.most_threads)
 
-    def _after_jobs(self, succeeded: bool) -> None:
-        if self.snakemake.is_main:
-            (self._succeeded if succeeded else self._failed)()
+    def _join(self) -> None:
+        """In a job's own process. A job of the user's has nothing to do with the workspace."""
+        self._ours = self._exempt_our_rules()
+        if self._ours.rules.isdisjoint(self.command.rules_of_this_job):
+            return
+        wait_until(self.workspace.about, self.command.latency_wait)
+        if (about := self.workspace.about()) is None or not self.workspace.is_latest:
+            raise StudyError(OVERTAKEN)
+        planning.allow_threads(self._workflow, about["most_threads"])
 
-    def _succeeded(self) -> None:
-        say(f"Done in {time.monotonic() - self._began:.0f} s.")
-        if "report" in self.jobs.done:
-            say(f"Tables: {self._folder.absolute() / files.TABLES}")
-            say(f"Report: {self._folder.absolute() / files.REPORT}")
+    def _exempt_our_rules(self) -> Ours:
+        ours = Ours(self._workflow, self._folder)
+        guards.ignore_our_changing_inputs(self._workflow, ours)
+        guards.allow_clock_skew(self._workflow, ours)
+        return ours
 
-    def _failed(self) -> None:
-        found = failures.noted(self._folder) or self.jobs.errors
-        logs = f"Jobs that failed have a log in {self._folder / files.LOGS}."
-        say_error(f"The study is not finished. {failures.in_brief(found) if found else logs}")
-        say_error("Finished runs are kept; the same command goes on from here.")
+    def _flag_that_keeps_runs(self) -> str | None:
+        if self.command.touches:
+            return TOUCH
+        return MTIME if self.command.ignores_changed_code else None
 
     def _this_workspace(self) -> Workspace:
-        if not self.snakemake.is_main:
+        if not self.command.is_main:
             return Workspace(self._folder, os.environ.get(self.workspace_variable, "unknown"))
         workspace = Workspace.following(self._folder, self.grid.to_json())
         os.environ[self.workspace_variable] = workspace.name
         return workspace
 
-    def _prepare(self) -> None:
-        guards.allow_clock_skew(self._workflow, self._folder)
-        with plain_errors():
-            if self.snakemake.runs_jobs:
-                scheduling.around_scheduling(self._before_jobs, self._after_jobs)
-            if not self.snakemake.is_main:
-                self._join_the_invocation()
+    def _take_the_folder(self, beside_another: bool = False) -> None:
+        held = ExitStack()
+        held.enter_context(outdir.lock(self._folder))
+        atexit.register(held.close)
+        if beside_another:
+            guards.unlock(self._workflow, self._ours, holder_has_ended=False)
+            if guards.is_locked(self._workflow):
                 return
-            if self.snakemake.runs_jobs:
-                self._take_the_folder()
-            self._due = due = find_due(self.grid, self._folder)
-            to_do = range(self.grid.size) if self.snakemake.forces("run", "pack") else due.runs
-            self._choose_jobs(due, to_do)
-            stale = self._out_of_date(due, to_do)
-            planning.redo(self._workflow, (str(self._folder / name) for name in stale))
-            if self.snakemake.runs_jobs:
-                self._write_orders()
-                self.workspace.announce(len(to_do), self.snakemake.most_threads)
-        if not self.snakemake.only_lists:
-            say(f"Study: {overview(self.grid)}")
-            for line in notices(self._config, self.grid):
-                say(f"Note: {line}")
-            say(f"Runs: {self.grid.size:,}, of which {len(to_do):,} are to do")
+        self._held = held
+        self.workspace.begin()
+        held.callback(self.workspace.end)
+        held.callback(self.jobs.close)
+
+    # Once they are chosen.
+
+    def _announce(self) -> None:
+        command, due = self.command, self._due
+        if advice := advice_on_released_profile(Path(), Path(command.folder)):
+            warn(advice)
+        if command.runs_jobs and self._ours.may_run:
+            self._prepare_the_workspace()
+        elif self._held is not None:
+            self._held.close()
+        if due is None or not self._ours.are_needed:
+            return
+        if command.touches and not command.is_dry_run:
+            note_touched(self._folder, self.grid.kept)
+        if command.only_lists:
+            return
+        say(f"Study: {overview(self.grid)}")
+        for line in notices(self._config, self.grid):
+            say(f"Note: {line}")
+        for line in runs_in_words(self.plan, due):
+            say(line)
+        if command.touches:
+            say("--touch runs no job. Run snakemake again to bring the results up to date.")
+        else:
             say(f"Report, once they are done: {self._folder.absolute() / files.REPORT}")
 
-    def _join_the_invocation(self) -> None:
-        wait_until(self.workspace.about, self.snakemake.latency_wait)
-        if (about := self.workspace.about()) is None or not self.workspace.is_latest:
-            raise StudyError(OVERTAKEN)
-        planning.allow_threads(self._workflow, about["most_threads"])
-
-    def _take_the_folder(self) -> None:
-        self._lock = outdir.lock(self._folder)
-        self.workspace.begin(self.grid.to_json())
-        atexit.register(self.workspace.end)
-        atexit.register(self.jobs.close)
+    def _prepare_the_workspace(self) -> None:
+        if self.command.submits_at_once:
+            raise StudyError(NO_IMMEDIATE_SUBMIT)
+        if self._held is None:
+            self._take_the_folder(beside_another=True)
+            if self._held is None:
+                return
+            # The runs in the other's journals have moved into packs.
+            self._due = review_runs(self.grid, self._folder, self._flag_that_keeps_runs())
         failures.forget_all(self._folder)
-        guards.forget_interrupted_jobs(self._workflow, self._folder)
-        if not self.snakemake.on_cluster:
+        self.plan.write_orders(self.workspace, self.records_are_packed, self.command.keeps_going)
+        self.workspace.announce(self.grid, len(self.plan.to_do), self.command.most_threads)
+        if not self.command.on_cluster:
             scheduling.drop_default_rate_limit(self._workflow)
+        self._prepare_to_run()
 
-    def _choose_jobs(self, due: Due, to_do: Sequence[int]) -> None:
-        config, grid, on_cluster = self._config, self.grid, self.snakemake.on_cluster
-        if on_cluster:
-            planning.allow_threads(self._workflow, self.snakemake.most_threads)
-        self.has_a_job_for_each_run = packs.has_a_job_for_each_run(config, grid.size, on_cluster)
-        if not self.has_a_job_for_each_run:
-            seconds = packs.expected_seconds(grid, due.index.seconds)
-            plan = packs.plan_packs(
-                grid, to_do, self._resources, seconds, config.runs_per_job, on_cluster
-            )
-            self.packs = {f"{self.workspace.name}-{n}": pack for n, pack in enumerate(plan, 1)}
-            planning.count_packs_as_runs(self._workflow)
-        elif not self.snakemake.needs_every_job:
-            self.settled = {f"{self.outdir}/{name}" for name in due.current}
-        if self.snakemake.only_lists:
-            packed = [
-                f"{files.PACKS}/{p.name}" for p in due.index.packs if p.parent.name == files.PACKS
-            ]
-            own = [] if self.has_a_job_for_each_run else due.current + due.outdated
-            self.stored = [str(self.outdir / name) for name in [*packed, *own]]
+    def _prepare_to_run(self) -> None:
+        if self._ours.may_run:
+            scheduling.around_scheduling(self._before_jobs, self._after_jobs)
+            if self._ours.run_alone:
+                guards.keep_outputs_of_failed_jobs(self._workflow)
 
-    def _write_orders(self) -> None:
-        redo = uuid.uuid4().hex[:8] if self.snakemake.forces("run", "pack") else None
-        for name, pack in self.packs.items():
-            how = self.records_are_packed, redo, self.snakemake.keeps_going
-            Order(pack.runs, asdict(pack.resources), *how).write(self.workspace, name)
+    # Around the jobs.
 
-    def _out_of_date(self, due: Due, to_do: Sequence[int]) -> list[str]:
-        def holds(name: str, text: str) -> bool:
-            return (path := self._folder / name).exists() and path.read_bytes() == text.encode()
+    def _before_jobs(self, scheduler: Any) -> None:
+        scheduling.heed_signals(scheduler)
+        scheduling.run_our_jobs_in_threads(scheduler, self._ours)
+        scheduling.choose_our_jobs_quickly(scheduler, self._ours)
+        guard_slurm(scheduler, self._folder)
 
-        names = list(due.outdated)
-        if not holds(files.STUDY, self.grid.to_json()):
-            names.append(files.STUDY)
-        if to_do or not holds(files.DIGEST, due.digest):
-            names.append(files.RUNS)
-        return names
+    def _after_jobs(self) -> None:
+        if not self.command.is_main:
+            return
+        if self._ours.are_unfinished:
+            found = failures.noted(self._folder) or self.jobs.errors
+            logs = f"Its jobs have their logs in {self._folder / files.LOGS}."
+            say_error(f"The study is not finished. {failures.in_brief(found) if found else logs}")
+            say_error("Finished runs are kept; the same command goes on from here.")
+            return
+        say(f"Done in {time.monotonic() - self._began:.0f} s.")
+        if "report" in self.jobs.done:
+            say(f"Tables: {self._folder.absolute() / files.TABLES}")
+            say(f"Report: {self._folder.absolute() / files.REPORT}")
 
     def _unpack(self, cell: Cell, replication: int) -> bool:
         """A run that is asked for by name need not be done again if a pack holds it."""
         name = cell.record_name(replication)
         if self._due is None or self._due.index.pack_of(cell, replication) is None:
             return False
-        if self.snakemake.forces("run", str(self._folder / name)):
+        if self.plan.forced or self.command.forces(str(self._folder / name)):
             return False
         self._write(name, records.sealed(self._due.index.read(cell, replication)))
         return True

@@ -22,6 +22,7 @@ from typing import IO, Any
 
 from noisysimplex.store import files, packs
 from noisysimplex.store.files import StudyError
+from noisysimplex.store.grid import Study
 from noisysimplex.store.index import pack_files
 
 _PREFIX = "start-"
@@ -106,7 +107,7 @@ class Workspace:
     def is_latest(self) -> bool:
         return self.scratch.is_dir()
 
-    def begin(self, study_json: str) -> None:
+    def begin(self) -> None:
         """Shut out the jobs of earlier invocations, and keep the runs that they finished."""
         for earlier in workspaces_in(self.outdir):
             earlier._shut_out()
@@ -116,7 +117,6 @@ class Workspace:
             self.salvage(sorted(earlier.journals.glob("*.jsonl")))
             if earlier != self:
                 shutil.rmtree(earlier.folder, ignore_errors=True)
-        files.write_whole(self.folder, files.STUDY, study_json, self.scratch)
 
     def salvage(self, journals: list[Path]) -> None:
         """Make packs of what unfinished jobs wrote. They are copied, for a job may still live."""
@@ -127,8 +127,9 @@ class Workspace:
                 files.write_whole(self.outdir, name, b"".join(sound).decode(), self.scratch)
             journal.unlink(missing_ok=True)
 
-    def announce(self, due: int, most_threads: int | None) -> None:
+    def announce(self, study: Study, due: int, most_threads: int | None) -> None:
         """For `noisysimplex status`, and to tell jobs that all they need has been written."""
+        files.write_whole(self.folder, files.STUDY, study.to_json(), self.scratch)
         about = {"host": platform.node(), "pid": os.getpid(), "began": time.time()}
         about |= {"due": due, "most_threads": most_threads}
         files.write_whole(self.folder, "about.json", json.dumps(about), self.scratch)
@@ -140,12 +141,28 @@ class Workspace:
         except FileNotFoundError:
             return None
 
+    @property
+    def may_be_running(self) -> bool:
+        """Whether its Snakemake may be alive. Of one on another machine, nothing can be known."""
+        if (about := self.about()) is None:
+            return False
+        if about["host"] == platform.node():
+            try:
+                os.kill(about["pid"], 0)
+            except ProcessLookupError:
+                return False
+            except PermissionError:
+                pass  # it is another user's
+        return True
+
     def end(self) -> None:
         """The folder stays while it holds runs, or the only copy of the study."""
         if self.is_latest:
             (self.folder / "about.json").unlink(missing_ok=True)
             ours, stored = self.folder / files.STUDY, self.outdir / files.STUDY
-            is_stored = stored.exists() and stored.read_bytes() == ours.read_bytes()
+            is_stored = not ours.exists() or (
+                stored.exists() and stored.read_bytes() == ours.read_bytes()
+            )
             if is_stored and not any(self.journals.iterdir()):
                 shutil.rmtree(self.folder, ignore_errors=True)
 
@@ -162,6 +179,10 @@ def workspaces_in(outdir: Path) -> list[Workspace]:
     return [
         Workspace(outdir, name) for name in sorted(names, key=lambda n: packs.start_number(Path(n)))
     ]
+
+
+def may_be_in_use(outdir: Path) -> bool:
+    return any(each.is_latest and each.may_be_running for each in workspaces_in(outdir))
 
 
 def wait_until(condition: Callable[[], object], seconds: float) -> bool:

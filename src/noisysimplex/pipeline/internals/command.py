@@ -1,7 +1,8 @@
-"""What the `snakemake` command asks for. Nothing here changes Snakemake's behaviour."""
+"""What the `snakemake` command asks for. Nothing here changes what Snakemake does."""
 
 import inspect
 import os
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,9 @@ class Command:
         self.is_module = not hook(self._modifier, "is_main_snakefile")()
         self.folder = str(workflow.basedir)
         self.config_files = [] if self.is_module else [*map(Path, hook(workflow, "configfiles"))]
+        self.has_default_storage = bool(hook(workflow, "storage_settings.default_storage_provider"))
+        # Set where a profile's `rerun-triggers` is ours, and so is no wish of the user's.
+        self.heeds_triggers_in_profile = True
         self._intended_executor: str | None = None
         if hook(workflow, "output_settings.dryrun"):
             self._note_the_intended_executor()
@@ -41,6 +45,22 @@ class Command:
     @property
     def touches(self) -> bool:
         return bool(hook(self._workflow, "touch"))
+
+    @property
+    def submits_at_once(self) -> bool:
+        return bool(hook(self._workflow, "remote_execution_settings.immediate_submit"))
+
+    @property
+    def ignores_changed_code(self) -> bool:
+        """True with `--rerun-triggers mtime`, or any other choice that leaves out `code`."""
+        typed = any(word.startswith("--rerun-t") for word in sys.argv)
+        triggers = {trigger.name for trigger in self._asked("rerun_triggers")}
+        return "CODE" not in triggers and (typed or self.heeds_triggers_in_profile)
+
+    @property
+    def rules_of_this_job(self) -> set[str]:
+        """In a job's own process, its rule, or those of its group."""
+        return {hook(job, "rulename") for job in self._asked("target_jobs")}
 
     @property
     def runs_jobs(self) -> bool:

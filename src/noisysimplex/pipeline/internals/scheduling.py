@@ -5,18 +5,21 @@ import sys
 import threading
 from collections.abc import Callable, Sequence
 from functools import cache
+from itertools import islice
 from typing import Any
 
 from noisysimplex.pipeline.internals.hooks import hook, optional
+from noisysimplex.pipeline.internals.ownership import Ours
 
 DEFAULT_RATE, NO_RATE = 100, 100_000  # jobs a second: Snakemake's own, and the first release's
 WAKE_SECONDS = 0.5
+FEWEST_OFFERED = 16  # of our jobs that are ready, at each turn of the scheduler
 
 
-@optional("jobs start more slowly, SLURM is not guarded, and no closing lines are shown")
-def around_scheduling(before: Callable[[Any], None], after: Callable[[bool], None]) -> None:
-    """`before` gets the scheduler, and `after` whether all jobs succeeded. `onstart`, `onsuccess`
-    and `onerror` never come in a module, and a workflow has one of each, which is the user's.
+@optional("a study is much slower, SLURM is not guarded, and no closing lines are shown")
+def around_scheduling(before: Callable[[Any], None], after: Callable[[], None]) -> None:
+    """`before` gets the scheduler. `onstart`, `onsuccess` and `onerror` would not do: they never
+    come in a module, and a workflow has only one of each, which is left to the user.
     """
     kind = hook("snakemake.scheduling.job_scheduler", "JobScheduler")
     schedule = hook(kind, "schedule")
@@ -24,7 +27,8 @@ def around_scheduling(before: Callable[[Any], None], after: Callable[[bool], Non
     def schedule_between(scheduler: Any) -> Any:
         kind.schedule = schedule  # the class outlives this workflow
         before(scheduler)
-        after(succeeded := schedule(scheduler))
+        succeeded = schedule(scheduler)
+        after()
         return succeeded
 
     kind.schedule = schedule_between
@@ -59,16 +63,58 @@ def drop_default_rate_limit(workflow: Any) -> None:
             workflow.scheduling_settings.max_jobs_per_timespan = None
 
 
-@cache
-@optional("a large study is slower")
-def list_remaining_jobs_only_if_read(scheduler: Any) -> None:
-    """Before each job Snakemake lists all that remain, though the greedy scheduler never
-    reads the list. That costs the square of the number of jobs: 13 s for 8,000.
+@optional("each job starts a Snakemake of its own, which takes seconds")
+def run_our_jobs_in_threads(scheduler: Any, ours: Ours) -> None:
+    """A job of ours only hands its work to a worker process. --force-use-threads would also take
+    away the process that a user's `run:` rule is promised. A job of ours that the user benchmarks
+    keeps its own too, or its figures would be those of all jobs.
     """
-    plain = type(scheduler)
-    remaining = hook(plain, "remaining_jobs.fget")
+    executor = hook(scheduler, "_local_executor") or hook(scheduler, "_executor")
+    start, asked = hook(executor, "run_single_job"), hook(executor, "use_threads")
+
+    def start_ours_in_a_thread(job: Any) -> Any:
+        is_plain = ours.has_job(job) and job.benchmark is None and not job.is_shadow
+        before, executor.use_threads = executor.use_threads, executor.use_threads or is_plain
+        try:
+            return start(job)
+        finally:
+            executor.use_threads = before
+
+    if not asked:
+        executor.run_single_job = start_ours_in_a_thread
+
+
+@optional("a large study is much slower")
+def choose_our_jobs_quickly(scheduler: Any, ours: Ours) -> None:
+    """At each turn the scheduler weighs every job that is ready, lists all that remain and starts
+    a solver, at a cost that grows as the square of their number. Ours are alike, so it is offered
+    a few, and picks among them greedily. The user's are all offered, to the scheduler that the
+    user chose: --scheduler-subsample would pass over their priorities.
+    """
+    plain, workflow = type(scheduler), hook(scheduler, "workflow")
+    ready, remaining = hook(plain, "open_jobs.fget"), hook(plain, "remaining_jobs.fget")
+    chosen, greedy = hook(scheduler, "_job_selector"), hook(scheduler, "job_selector_greedy")
+    is_default = hook(workflow, "scheduling_settings.scheduler") == "ilp"
+    prioritized = bool(hook(workflow, "scheduling_settings.prioritytargets"))
+    slots = hook(workflow, "resource_settings.nodes") or hook(workflow, "resource_settings.cores")
+    most, only_ours = max(FEWEST_OFFERED, slots), ours.run_alone
+
+    def offered(_: Any) -> list[Any]:
+        jobs = ready(scheduler)
+        if prioritized:
+            jobs.sort(key=lambda job: -job.priority)
+        if only_ours:
+            return jobs[:most]
+        theirs = [job for job in jobs if not ours.has_job(job)]
+        return [*theirs, *islice(filter(ours.has_job, jobs), most)]
+
+    def select(jobs: Any, *more: Any) -> Any:
+        return (greedy if is_default and all(map(ours.has_job, jobs)) else chosen)(jobs, *more)
+
     lazy = property(lambda _: _MadeWhenRead(lambda: remaining(scheduler)))
-    scheduler.__class__ = type(plain.__name__, (plain,), {"remaining_jobs": lazy})
+    changes = {"open_jobs": property(offered), "remaining_jobs": lazy}
+    scheduler.__class__ = type(plain.__name__, (plain,), changes)
+    scheduler._job_selector = select
 
 
 class _MadeWhenRead(Sequence[Any]):

@@ -6,7 +6,6 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
-from noisysimplex.pipeline.internals.terminal import show_progress
 from noisysimplex.pipeline.invocation import Invocation
 from noisysimplex.pipeline.resources import Resources
 from noisysimplex.store import files
@@ -20,8 +19,8 @@ _GATHERED = 400
 
 class Pipeline:
     def __init__(self, config: Mapping[str, Any], workflow: Any) -> None:
-        self._study = study = Invocation({"records": "files", **config}, workflow)
-        show_progress(workflow)
+        self._study = study = Invocation.of({"records": "files", **config}, workflow)
+        study.command.heeds_triggers_in_profile = False  # that release's profile says `mtime`
         self.paths = _paths(study.outdir, study.workspace.folder)
         self.patterns = {k: "|".join(map(re.escape, sorted(set(study.cells[k])))) for k in LABELS}
         self.resolve, self.manifest = study.resolve, study.manifest
@@ -40,12 +39,12 @@ class Pipeline:
 
     def runs_or_packs(self, wildcards: Any) -> list[str]:
         size = self._study.grid.size
-        if self._study.has_a_job_for_each_run:
+        if self._study.plan.has_a_job_for_each_run:
             ends = [(at, min(at + _GATHERED, size) - 1) for at in range(0, size, _GATHERED)]
             return [self.paths.gathered.format(first=first, last=last) for first, last in ends]
-        numbers = range(1, len(self._study.packs) + 1)
+        numbers = range(1, len(self._study.plan.packs) + 1)
         packs = [self.paths.pack.format(which="due", first=n, last=n) for n in numbers]
-        return packs + self._study.stored
+        return packs + [str(self._study.outdir / name) for name in self._study.plan.stored]
 
     def records_in_range(self, wildcards: Any) -> list[str]:
         numbers = range(int(wildcards.first), int(wildcards.last) + 1)
