@@ -152,3 +152,18 @@ def test_a_replay_gives_a_program_the_threads_that_it_ran_with(here, monkeypatch
         as_in_a_job.setenv("OMP_NUM_THREADS", "3")
         finished(here / "results", functions=[threaded], algorithms=["NM"], replications=1)
     assert "1 with the same result" in command("audit", "--run-user-code")
+
+
+@pytest.mark.parametrize(
+    "named",
+    [
+        {"functions": [{"name": "own", "test_function": "model.py:exact", "start": [2]}]},
+        {"algorithms": [{"name": "own", "base": "ANRS9", "sample_size": "model.py:grow"}]},
+    ],
+)
+def test_reading_the_config_runs_none_of_the_folders_code_either(here, named):
+    (here / "model.py").write_text(MODEL + "def grow(samples, *_): return samples + 1\n")
+    finished(here / "results", **named, protocols=[{"name": "p", "budget": 40}], replications=1)
+    (here / "it-ran").unlink()
+    assert "NOT replayed" in command("audit", "--replay", "all")
+    assert not (here / "it-ran").exists()

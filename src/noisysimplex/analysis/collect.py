@@ -20,6 +20,7 @@ RUN_COLUMNS = (
     *("protocol", "algorithm", "function", "dimension", "noise", "replication"),
     *("outputs", "iterations", "stop_reason", "estimate", "true_value", "true_stderr"),
     *("start_value", "optimum", "budget", "answer", "loop_outputs", *_FLAGS, *_BY_NAME),
+    *("confirmed", "failed_post_replications"),
 )
 
 
@@ -66,7 +67,7 @@ def _run_row(
         "budget": cell.settings["budget"],
         "answer": json.dumps(result["answer"]),
     }
-    row |= {flag: int(result[flag]) for flag in _FLAGS if flag in result}
+    row |= {flag: int(result[flag]) for flag in (*_FLAGS, "confirmed") if flag in result}
     row |= {name: json.dumps(result[name]) for name in _BY_NAME if name in result}
     return [row.get(column) for column in RUN_COLUMNS]
 

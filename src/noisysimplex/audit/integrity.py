@@ -2,6 +2,7 @@
 
 import json
 from collections import Counter
+from contextlib import suppress
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -16,7 +17,9 @@ from noisysimplex.store.kept import Standing, as_text, deciding
 from noisysimplex.store.manifest import result_files
 from noisysimplex.study.config.cells import cells_of, without_repeats
 from noisysimplex.study.config.protocols import PROTOCOLS
+from noisysimplex.study.config.questions import with_questions
 from noisysimplex.study.config.resolve import read_config, resolve
+from noisysimplex.study.config.users_files import runs_users_code
 from noisysimplex.study.review import TOUCH, notice, touched
 from noisysimplex.study.run.execute import run_seed
 from noisysimplex.study.source import source_hash
@@ -64,17 +67,18 @@ def check_grid(study: Study, manifest: dict[str, Any], findings: Findings) -> No
 def _grids(study: Study, manifest: dict[str, Any]) -> tuple[Any, Any]:
     """The grid as it is stored, and as it follows here from the manifest's config."""
     config = manifest["config"]
-    try:
-        expected = resolve(read_config(config))
-    except StudyError:  # the user's files, or the peers, are not here
-        added_since = PROTOCOLS["practical"]  # an earlier release knew fewer settings
-        protocols = [replace(p, settings=added_since | p.settings) for p in study.protocols]
-        expected = replace(study, protocols=protocols)
+    added_since = PROTOCOLS["practical"]  # an earlier release knew fewer settings
+    protocols = [replace(p, settings=added_since | p.settings) for p in study.protocols]
+    expected = replace(study, protocols=protocols)
+    # The stored axes stand in where the user's files or the peers are not here, or would be run.
+    with suppress(StudyError):
+        expected = with_questions(expected, checked := read_config(config))
+        expected = expected if runs_users_code(checked) else resolve(checked)
     stored = [study.seed, study.replications, _axes(study), _cells(study.cells), study.shared]
     cells = cells_of(study.seed, *(getattr(expected, axis) for axis in AXES))
     cells, shared = without_repeats(cells) if config.get("share_runs") else (cells, {})
-    sizes = config["seed"], config["replications"]
-    return stored, [*sizes, manifest["resolved"], _cells(cells), shared]
+    derived = [config["seed"], config["replications"], manifest["resolved"], _cells(cells), shared]
+    return [*stored, study.pairs], [*derived, expected.pairs]
 
 
 def _axes(study: Study) -> dict[str, Any]:

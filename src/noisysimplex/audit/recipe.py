@@ -65,9 +65,7 @@ def _code_files(crate: Path) -> Iterator[str]:
 
 
 def _what_an_earlier_export_lacks(crate: Path, manifest: dict[str, Any]) -> str:
-    lacks = (
-        "An earlier release made this export and did not hash its Snakefile, workflow/ or src/."
-    )
+    lacks = "An earlier release made this export and did not hash its Snakefile, workflow/ or src/."
     if (ran := manifest["code"].get("source")) is None:
         return f"{lacks} They were not checked."
     same = hash_of(crate / SOURCE, source_files(crate / SOURCE)) == ran

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 from noisysimplex.store.files import sha256
 from noisysimplex.study.logic import file_logic
 from noisysimplex.study.parts import parts_of
-from noisysimplex.study.source import PACKAGE, analysis_hash  # noqa: F401
+from noisysimplex.study.source import PACKAGE  # noqa: F401
 from noisysimplex.study.versions import changed_parts, stamp
 
 Hashes: TypeAlias = dict[str, str | None]
@@ -57,7 +57,3 @@ def _logic(path: Path, sha: str | None) -> str | None:
     with suppress(OSError):
         return file_logic(path.read_bytes())
     return None
-
-
-def package_hash(solver: dict[str, Any], problem: dict[str, Any]) -> str:
-    return stamp(parts_of({"solver": solver, "problem": problem}))

@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from noisysimplex.store.grid import Cell
 from noisysimplex.study.checkpoints import checkpoint_of
 from noisysimplex.study.code import changed_code
 from noisysimplex.study.run.execute import execute, run_seed
+from noisysimplex.study.start_scores import shared_score
 
 
 @contextmanager
@@ -22,7 +24,8 @@ def record_of_run(outdir: Path, cell: Cell, replication: int) -> Iterator[dict[s
     started, clock = datetime.now(UTC), time.perf_counter()
     _require_same_code(cell)
     with checkpoint_of(outdir, cell, replication) as checkpoint:
-        result = execute(cell.settings, replication, checkpoint)
+        score_once = partial(shared_score, outdir, cell.settings)
+        result = execute(cell.settings, replication, checkpoint, score_once)
         _require_same_code(cell)
         provenance = place_of_run(cell.settings) | {
             "started": started.isoformat(timespec="seconds"),
