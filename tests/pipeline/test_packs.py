@@ -7,8 +7,8 @@ from dataclasses import asdict
 import pytest
 from studies import MINE, study_of
 
-from noisysimplex.pipeline import jobs, slurm
-from noisysimplex.pipeline.due import find_due
+from noisysimplex.pipeline import jobs
+from noisysimplex.pipeline.inventory import take_inventory
 from noisysimplex.pipeline.outdir import Workspace
 from noisysimplex.pipeline.pack_job import Order, PackJob
 from noisysimplex.pipeline.packs import expected_seconds, plan_packs
@@ -60,13 +60,6 @@ def test_a_new_algorithm_is_expected_to_take_what_others_took_on_that_function()
     }
 
 
-@pytest.mark.parametrize(
-    ("limit", "minutes"), [("30:00", 30), ("1:30:00", 90), ("2-01:00:00", 2940), ("infinite", None)]
-)
-def test_slurms_time_limits(limit, minutes):
-    assert slurm.minutes(limit) == minutes
-
-
 def begun(outdir, study, packed=True, redo=None):
     workspace = Workspace.following(outdir, study.to_json())
     workspace.begin()
@@ -109,9 +102,9 @@ def test_a_damaged_line_is_named_with_a_command_that_costs_only_its_run(tmp_path
     (pack,) = tmp_path.glob("packs/*")
     pack.write_text(pack.read_text().replace('"outputs": ', '"outputs": 1', 1)[:-40])
     with pytest.raises(StudyError, match="at line 3, 17") as refusal:
-        find_due(study, tmp_path)
+        take_inventory(study, tmp_path)
     subprocess.run(shlex.split(str(refusal.value).splitlines()[-1]), check=True)
-    assert find_due(study, tmp_path).runs == [0, 11]
+    assert take_inventory(study, tmp_path).to_do == [0, 11]
 
 
 COUNTING_MODEL = """

@@ -12,11 +12,11 @@ from typing import Any, ClassVar
 from noisysimplex.pipeline import failures, outdir, packs
 from noisysimplex.pipeline.config_file import with_defaults
 from noisysimplex.pipeline.dispatch import Dispatcher
-from noisysimplex.pipeline.due import Due, review_runs
 from noisysimplex.pipeline.internals import guards, planning, scheduling, terminal
 from noisysimplex.pipeline.internals.command import Command
 from noisysimplex.pipeline.internals.ownership import Ours
 from noisysimplex.pipeline.internals.slurm_guard import guard_slurm
+from noisysimplex.pipeline.inventory import Inventory, review_inventory
 from noisysimplex.pipeline.messages import plain_errors, say, say_error, warn
 from noisysimplex.pipeline.outdir import OVERTAKEN, Workspace, wait_until
 from noisysimplex.pipeline.pack_job import Order
@@ -76,7 +76,7 @@ class Invocation:
         self.workspace = self._this_workspace()
         self.jobs = Dispatcher(self.workspace, remote=command.is_remote)
         self.plan = Plan()
-        self._due: Due | None = None
+        self._inventory: Inventory | None = None
         self._held: ExitStack | None = None  # the results folder, while this invocation has it
         planning.use_all_cores_by_default(workflow)
         if command.is_main:
@@ -147,10 +147,14 @@ class Invocation:
             if command.runs_jobs and not command.submits_at_once:
                 self._take_the_folder()
             guards.unlock(self._workflow, self._ours, holder_has_ended=True)
-        self._due = due = review_runs(self.grid, self._folder, self._flag_that_keeps_runs())
-        self.grid = due.study
+        self._inventory = inventory = review_inventory(
+            self.grid, self._folder, self._flag_that_keeps_runs()
+        )
+        self.grid = inventory.study
         forced = command.forces(*self._ours.run_rules, *self._ours.pack_rules)
-        self.plan = make_plan(due, self._config, self._resources, command, self.workspace, forced)
+        self.plan = make_plan(
+            inventory, self._config, self._resources, command, self.workspace, forced
+        )
         planning.redo(self._workflow, (str(self._folder / name) for name in self.plan.stale))
         if self.plan.packs:
             planning.count_packs_as_runs(self._workflow, self._ours)
@@ -201,14 +205,14 @@ class Invocation:
     # Once they are chosen.
 
     def _announce(self) -> None:
-        command, due = self.command, self._due
+        command, inventory = self.command, self._inventory
         if advice := advice_on_released_profile(Path(), Path(command.folder)):
             warn(advice)
         if command.runs_jobs and self._ours.may_run:
             self._prepare_the_workspace()
         elif self._held is not None:
             self._held.close()
-        if due is None or not self._ours.are_needed:
+        if inventory is None or not self._ours.are_needed:
             return
         if command.touches and not command.is_dry_run:
             note_touched(self._folder, self.grid.kept)
@@ -217,7 +221,7 @@ class Invocation:
         say(f"Study: {overview(self.grid)}")
         for line in notices(self._config, self.grid):
             say(f"Note: {line}")
-        for line in runs_in_words(self.plan, due):
+        for line in runs_in_words(self.plan, inventory):
             say(line)
         if command.touches:
             say("--touch runs no job. Run snakemake again to bring the results up to date.")
@@ -232,7 +236,9 @@ class Invocation:
             if self._held is None:
                 return
             # The runs in the other's journals have moved into packs.
-            self._due = review_runs(self.grid, self._folder, self._flag_that_keeps_runs())
+            self._inventory = review_inventory(
+                self.grid, self._folder, self._flag_that_keeps_runs()
+            )
         failures.forget_all(self._folder)
         self.plan.write_orders(self.workspace, self.records_are_packed, self.command.keeps_going)
         self.workspace.announce(self.grid, len(self.plan.to_do), self.command.most_threads)
@@ -271,11 +277,11 @@ class Invocation:
     def _unpack(self, cell: Cell, replication: int) -> bool:
         """A run that is asked for by name need not be done again if a pack holds it."""
         name = cell.record_name(replication)
-        if self._due is None or self._due.index.pack_of(cell, replication) is None:
+        if self._inventory is None or self._inventory.index.pack_of(cell, replication) is None:
             return False
         if self.plan.forced or self.command.forces(str(self._folder / name)):
             return False
-        self._write(name, records.sealed(self._due.index.read(cell, replication)))
+        self._write(name, records.sealed(self._inventory.index.read(cell, replication)))
         return True
 
     def _write(self, name: str, text: str) -> None:

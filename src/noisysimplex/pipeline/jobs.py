@@ -6,7 +6,7 @@
 from pathlib import Path
 from typing import Any
 
-from noisysimplex.pipeline.due import find_due
+from noisysimplex.pipeline.inventory import take_inventory
 from noisysimplex.pipeline.outdir import Workspace, wait_until
 from noisysimplex.pipeline.pack_job import PackJob
 from noisysimplex.store import files, packs, records
@@ -42,15 +42,17 @@ def collect(outdir: str, workspace: str | None = None, latency: float = 0) -> No
     folder = Path(outdir)
     study = Study.read(folder)
     # Snakemake waits only for a job's outputs, and the records that a pack writes are not those.
-    if (due := find_due(study, folder)).runs:
-        wait_until(lambda: not find_due(study, folder).runs, latency)
-        due = find_due(study, folder)
+    if (inventory := take_inventory(study, folder)).to_do:
+        wait_until(lambda: not take_inventory(study, folder).to_do, latency)
+        inventory = take_inventory(study, folder)
     names = *files.COLLECTED, files.DIGEST
     with files.staged(folder, *names, scratch=_scratch(outdir, workspace)) as stage:
-        write_collected(folder, stage, due.index)
-        files.write_whole(stage, files.DIGEST, due.digest)
+        write_collected(folder, stage, inventory.index)
+        files.write_whole(stage, files.DIGEST, inventory.digest)
     checkpoints.forget_all(folder)  # any that are left are of other settings
-    for replaced in set(due.index.packs) - due.index.packs_in_use() - due.index.spare:
+    for replaced in (
+        set(inventory.index.packs) - inventory.index.packs_in_use() - inventory.index.spare
+    ):
         if workspace is not None and packs.start_number(replaced) < packs.start_number(
             Path(workspace)
         ):

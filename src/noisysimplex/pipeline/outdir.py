@@ -127,11 +127,11 @@ class Workspace:
                 files.write_whole(self.outdir, name, b"".join(sound).decode(), self.scratch)
             journal.unlink(missing_ok=True)
 
-    def announce(self, study: Study, due: int, most_threads: int | None) -> None:
+    def announce(self, study: Study, to_do: int, most_threads: int | None) -> None:
         """For `noisysimplex status`, and to tell jobs that all they need has been written."""
         files.write_whole(self.folder, files.STUDY, study.to_json(), self.scratch)
         about = {"host": platform.node(), "pid": os.getpid(), "began": time.time()}
-        about |= {"due": due, "most_threads": most_threads}
+        about |= {"due": to_do, "most_threads": most_threads}
         files.write_whole(self.folder, "about.json", json.dumps(about), self.scratch)
 
     def about(self) -> dict[str, Any] | None:

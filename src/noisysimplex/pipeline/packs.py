@@ -1,4 +1,4 @@
-"""How the runs that are due are grouped into jobs of about equal length."""
+"""How the runs that are to do are grouped into jobs of about equal length."""
 
 import heapq
 from collections import defaultdict
@@ -48,7 +48,7 @@ def check_job_count(asked: int | str, runs: int) -> None:
 
 def plan_packs(
     study: Study,
-    due: Sequence[int],
+    to_do: Sequence[int],
     resources: Mapping[str, Resources],
     seconds: Mapping[str, float],
     runs_per_job: int | str,
@@ -56,7 +56,7 @@ def plan_packs(
 ) -> list[Pack]:
     """`resources` is by function. `seconds` is a run's expected time, by cell, where known."""
     groups: dict[Resources, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
-    for number in due:
+    for number in to_do:
         cell, _ = study.run_numbered(number)
         groups[resources[cell.function]][cell.key].append(number)
     packs = []

@@ -6,8 +6,8 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from noisysimplex.pipeline import packs
-from noisysimplex.pipeline.due import Due
 from noisysimplex.pipeline.internals.command import Command
+from noisysimplex.pipeline.inventory import Inventory
 from noisysimplex.pipeline.outdir import Workspace
 from noisysimplex.pipeline.pack_job import Order
 from noisysimplex.pipeline.resources import Resources
@@ -38,31 +38,31 @@ class Plan:
 
 
 def make_plan(
-    due: Due,
+    inventory: Inventory,
     config: Config,
     resources: Mapping[str, Resources],
     command: Command,
     workspace: Workspace,
     forced: bool,
 ) -> Plan:
-    study = due.study
+    study = inventory.study
     if command.touches:  # a record's time says nothing, so there is none to touch
-        return Plan(due.runs)
-    plan = Plan(range(study.size) if forced else due.runs, forced)
-    plan.stale = _stale_outputs(due, workspace.outdir, bool(plan.to_do))
+        return Plan(inventory.to_do)
+    plan = Plan(range(study.size) if forced else inventory.to_do, forced)
+    plan.stale = _stale_outputs(inventory, workspace.outdir, bool(plan.to_do))
     if packs.has_a_job_for_each_run(config, study.size, command.on_cluster):
         plan.has_a_job_for_each_run = True
-        plan.settled = set() if command.needs_every_job else set(due.current)
+        plan.settled = set() if command.needs_every_job else set(inventory.current)
     else:
-        seconds = packs.expected_seconds(study, due.index.seconds)
+        seconds = packs.expected_seconds(study, inventory.index.seconds)
         groups = packs.plan_packs(
             study, plan.to_do, resources, seconds, config.runs_per_job, command.on_cluster
         )
         plan.packs = {f"{workspace.name}-{n}": pack for n, pack in enumerate(groups, 1)}
     if command.only_lists:
-        in_place = [path for path in due.index.packs if path.parent.name == files.PACKS]
+        in_place = [path for path in inventory.index.packs if path.parent.name == files.PACKS]
         plan.stored = [f"{files.PACKS}/{path.name}" for path in in_place]
-        plan.stored += [] if plan.has_a_job_for_each_run else due.current + due.outdated
+        plan.stored += [] if plan.has_a_job_for_each_run else inventory.current + inventory.stale
     return plan
 
 
@@ -80,22 +80,22 @@ def overview(study: Study) -> str:
     return axes + (f"; noise {', '.join(map(noise_label, levels))}" if levels else "")
 
 
-def runs_in_words(plan: Plan, due: Due) -> Iterator[str]:
+def runs_in_words(plan: Plan, inventory: Inventory) -> Iterator[str]:
     """Lines that say how many runs are to do, and why any finished one is among them."""
-    yield f"Runs: {due.study.size:,}, of which {len(plan.to_do):,} are to do"
+    yield f"Runs: {inventory.study.size:,}, of which {len(plan.to_do):,} are to do"
     if not plan.forced:
-        yield from notice(due.standings)
-    elif finished := due.standings.total():
+        yield from notice(inventory.standings)
+    elif finished := inventory.standings.total():
         yield f"Finished runs that will be redone, because a flag forces them: {finished:,}"
 
 
-def _stale_outputs(due: Due, outdir: Path, has_runs_to_do: bool) -> list[str]:
+def _stale_outputs(inventory: Inventory, outdir: Path, has_runs_to_do: bool) -> list[str]:
     def holds(name: str, text: str) -> bool:
         return (path := outdir / name).exists() and path.read_bytes() == text.encode()
 
-    names = list(due.outdated)
-    if not holds(files.STUDY, due.study.to_json()):
+    names = list(inventory.stale)
+    if not holds(files.STUDY, inventory.study.to_json()):
         names.append(files.STUDY)
-    if has_runs_to_do or not holds(files.DIGEST, due.digest):
+    if has_runs_to_do or not holds(files.DIGEST, inventory.digest):
         names.append(files.RUNS)
     return names

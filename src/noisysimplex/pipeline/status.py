@@ -10,7 +10,7 @@ from typing import Any
 import psutil
 
 from noisysimplex.pipeline import cluster_jobs, failures
-from noisysimplex.pipeline.due import Due, find_due
+from noisysimplex.pipeline.inventory import Inventory, take_inventory
 from noisysimplex.pipeline.outdir import Workspace, workspaces_in
 from noisysimplex.pipeline.packs import expected_seconds
 from noisysimplex.store import files
@@ -25,21 +25,21 @@ def status(folder: Path) -> Iterator[str]:
     outdir, study, workspace = _latest_invocation(folder)
     about = workspace.about() if workspace else None
     heading, jobs = cluster_jobs.jobs_left(workspace) if workspace else ("", [])
-    due, failed = find_due(study, outdir), failures.noted(outdir)
+    inventory, failed = take_inventory(study, outdir), failures.noted(outdir)
     yield f"Runs: {study.size:,}"
-    yield f"Done: {study.size - len(due.runs):,}"
-    yield f"Due: {max(len(due.runs) - len(failed), 0):,}"
+    yield f"Done: {study.size - len(inventory.to_do):,}"
+    yield f"Due: {max(len(inventory.to_do) - len(failed), 0):,}"
     yield f"Failed: {len(failed):,}"
     yield from _causes(failed)
     if about is not None and _may_be_running(about):
         yield f"Started on {about['host']}, {in_words(time.time() - about['began'])} ago."
         if about["host"] != platform.node():
             yield "Whether Snakemake still runs can be seen only there."
-        yield f"Time left: {_time_left(about, len(due.runs), len(failed))}"
+        yield f"Time left: {_time_left(about, len(inventory.to_do), len(failed))}"
     elif jobs:
         yield "Snakemake has stopped, but its jobs go on, and the runs that they finish are kept."
         yield "The command that started it stops them, and goes on from there."
-    elif due.runs or not _has_report(outdir, due):
+    elif inventory.to_do or not _has_report(outdir, inventory):
         yield "It is not running. The command that started it goes on from here."
     else:
         yield f"It is finished: {outdir / files.REPORT}"
@@ -48,7 +48,7 @@ def status(folder: Path) -> Iterator[str]:
         yield from (f"  {job}" for job in jobs[:MOST_JOBS])
         if len(jobs) > MOST_JOBS:
             yield f"  and {len(jobs) - MOST_JOBS:,} more"
-    if due.runs and (work := _work_left(study, due)) is not None:
+    if inventory.to_do and (work := _work_left(study, inventory)) is not None:
         yield f"Time left on one core: about {in_words(work)}"
 
 
@@ -103,15 +103,15 @@ def _time_left(about: dict[str, Any], without_record: int, failed: int) -> str:
     return f"about {in_words((time.time() - about['began']) * to_do / done)}"
 
 
-def _work_left(study: Study, due: Due) -> float | None:
-    seconds = expected_seconds(study, due.index.seconds)
-    cells = Counter(study.run_numbered(number)[0].key for number in due.runs)
+def _work_left(study: Study, inventory: Inventory) -> float | None:
+    seconds = expected_seconds(study, inventory.index.seconds)
+    cells = Counter(study.run_numbered(number)[0].key for number in inventory.to_do)
     if not seconds.keys() >= cells.keys():
         return None
     return sum(seconds[key] * runs for key, runs in cells.items())
 
 
-def _has_report(outdir: Path, due: Due) -> bool:
+def _has_report(outdir: Path, inventory: Inventory) -> bool:
     digest = outdir / files.DIGEST  # the first release wrote none
-    current = not digest.exists() or digest.read_text() == due.digest
+    current = not digest.exists() or digest.read_text() == inventory.digest
     return current and (outdir / files.MANIFEST).exists()

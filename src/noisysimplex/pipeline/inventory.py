@@ -1,4 +1,4 @@
-"""Which runs are due, judged by what their records hold and never by a file's time."""
+"""Which runs are stored and which are to do, judged by the records and never by their times."""
 
 import hashlib
 import os
@@ -20,27 +20,30 @@ MOST_NAMED = 10
 
 
 @dataclass
-class Due:
+class Inventory:
+    """What a results folder holds of one study."""
+
     study: Study
     index: RecordIndex
-    runs: list[int] = field(default_factory=list)  # as `Study.run_numbered` counts them
+    to_do: list[int] = field(default_factory=list)  # as `Study.run_numbered` counts them
     current: list[str] = field(default_factory=list)  # records in use with a file of their own
-    outdated: list[str] = field(default_factory=list)  # such files from other settings or code
+    stale: list[str] = field(default_factory=list)  # such files from other settings or code
     standings: Counter[Standing] = field(default_factory=Counter)  # of the runs with a record
     digest: str = ""  # changes whenever a record in use does
 
 
-def review_runs(study: Study, outdir: Path, flag: str | None) -> Due:
+def review_inventory(study: Study, outdir: Path, flag: str | None) -> Inventory:
     """For a new invocation. Its `study` notes the other code whose runs are kept."""
     review = Review(outdir, flag)
-    due = find_due(study, outdir, review)
-    return replace(due, study=replace(study, kept=review.notes(due.standings)))
+    inventory = take_inventory(study, outdir, review)
+    return replace(inventory, study=replace(study, kept=review.notes(inventory.standings)))
 
 
-def find_due(study: Study, outdir: Path, judge: Judge | None = None) -> Due:
+def take_inventory(study: Study, outdir: Path, judge: Judge | None = None) -> Inventory:
+    """Reads every record, and raises if one is damaged, with the command that mends it."""
     journals = [path for each in workspaces_in(outdir) for path in each.journals.glob("*.jsonl")]
     index = RecordIndex(outdir, study, [*journals, *pack_files(outdir)], judge)
-    due, damaged = Due(study, index), dict[Path, str]()
+    inventory, damaged = Inventory(study, index), dict[Path, str]()
     present = {cell.key: _names_in(outdir / files.RECORDS / cell.key) for cell in study.cells}
     digest = hashlib.sha256(repr(sorted(p.name for p in index.packs_in_use())).encode())
     for number in range(study.size):
@@ -49,23 +52,23 @@ def find_due(study: Study, outdir: Path, judge: Judge | None = None) -> Due:
         has_a_file = (names := present[cell.key]) and f"{replication}.json" in names
         if has_a_file and (own := _own_record(cell, replication, index, damaged)):
             if index.counts_before_the_packs(own, cell, replication):
-                due.current.append(cell.record_name(replication))
+                inventory.current.append(cell.record_name(replication))
                 digest.update(own.record["checksum"].encode())
                 standing = own.standing
             else:
-                due.outdated.append(cell.record_name(replication))
+                inventory.stale.append(cell.record_name(replication))
                 standing = standing if standing and standing.counts else own.standing
         if standing is not None:
-            due.standings[standing] += 1
+            inventory.standings[standing] += 1
         if standing is None or not standing.counts:
-            due.runs.append(number)
+            inventory.to_do.append(number)
     if damaged:
         raise StudyError(_how_to_mend_files(damaged))
     for path, rows in index.damaged.items():
         if path not in journals:  # whose last line a kill may have cut short
             raise StudyError(_how_to_mend_pack(path, rows))
-    due.digest = digest.hexdigest()
-    return due
+    inventory.digest = digest.hexdigest()
+    return inventory
 
 
 def _names_in(folder: Path) -> set[str]:
