@@ -93,12 +93,12 @@ def _effects():
     harm = memory.query("measure == 'D_bar' and denominator == 'ANRS9'")
     claimed = memory.query("measure == 'L'").drop_duplicates("numerator")["published_ratio"]
     return {
-        "cost": f"{span(outputs['ratio'], '.0f')} times the outputs",
+        "cost": f"{span(outputs['ratio'], '.0f')} times the evaluations",
         "topped up": f"error by {span(errors.query('top_up')['ratio'])}",
         "published gain": f"tables have {span(errors['published_ratio'])}",
         "not topped up": f"ratios are {span(plain['ratio'])}",
         "revisited": f"ANRS9 has {span(revisited['ratio'])}",
-        "memory saves": f"{span(saved['ratio'])} times its outputs",
+        "memory saves": f"{span(saved['ratio'])} times its evaluations",
         "memory harms": f"{span(harm['ratio'])} times the error of ANRS9",
         "memory, published": f"a ratio of {np.exp(np.log(claimed).mean()):.2f}",
     }
@@ -117,9 +117,9 @@ def _equal_outputs():
         )
     last = rows.query("samples == samples.max() and outputs == outputs.max()")
     return found | {
-        "budgets": " | ".join(f"{budget:,} outputs" for budget in BUDGETS),
+        "budgets": " | ".join(f"{budget:,} evaluations" for budget in BUDGETS),
         "contests": f"{len(at)} comparisons",
-        "control": f"fixed {last['samples'].max()} outputs",
+        "control": f"fixed {last['samples'].max()} evaluations",
         "budget": f"budget of {last['outputs'].max():,}",
         "beaten": f"{span(last['ratio'], '.1f')} times its error",
         "beaten, how often": f"{last['standing'].eq('worse').sum()} of {len(last)}",
@@ -143,7 +143,7 @@ def _closeness():
     gap = gaps.query("measure == 'outputs' and algorithm == 'ANSM+RS9'").iloc[0]
     return found | {
         "small step": f"never passes {by_step.min():.2f}",
-        "unexplained": f"{gap['published']:,.0f} outputs, and our least is {gap['least']:,.0f}",
+        "unexplained": f"{gap['published']:,.0f} evaluations, and our least is {gap['least']:,.0f}",
     }
 
 
@@ -157,7 +157,7 @@ def _default():
     moving = runs.query("protocol == 'reconstructed'")
     return {
         "printed": f"keeps {best['error'] / best['start_error']:.2%}",
-        "printed, memory": f"stop after {remembering.max()} outputs",
+        "printed, memory": f"stop after {remembering.max()} evaluations",
         "literal": "ratios of {:.2f}, {:.2f} and {:.2f}".format(*literal["ratio"]),
         "flattered": f"{(moving['estimate'] < moving['true_value']).sum():,} of {len(moving):,}",
     }

@@ -26,7 +26,7 @@ _EXACTLY = (
 
 
 class Traces(NamedTuple):
-    """The true error of each run (rows) at each count of outputs, where a run has noted it."""
+    """The true error of each run (rows) at each count of evaluations, where a run has noted it."""
 
     marks: list[int]
     errors: NDArray[np.float64]

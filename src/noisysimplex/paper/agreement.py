@@ -38,7 +38,7 @@ def rows(block: Block) -> Iterator[Row]:
 
 
 def _distance(measure: str, ours: Array, theirs: Array) -> float:
-    """The typical factor between our outputs or errors and the paper's: a root mean square."""
+    """The typical factor between our effort or errors and the paper's: a root mean square."""
     if measure in _LOG_OF_BASE:
         logs = (ours - theirs) * _LOG_OF_BASE[measure]
     else:

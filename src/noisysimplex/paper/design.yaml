@@ -12,7 +12,7 @@ choices:
     values: [false, true]
   snap:  # Section 2.4: does a point move onto the stored one that represents it?
     values: [true, false]
-  top_up:  # Equation 6 samples new points m times, yet sums m outputs at every vertex.
+  top_up:  # Equation 6 samples new points m times, yet sums m evaluations at every vertex.
     values: [true, false]
   neighbours:  # Equation 7 speaks of points already seen, and Figure 4 samples new ones.
     values: [axis, seen]
@@ -24,7 +24,7 @@ choices:
     values: [size, size_and_spread]
     follows: [revisit, resample_best, snap]
     only_with: max_points  # with no limit on points, RS9 would spend its whole budget in a loop
-  max_points:  # Section 2.2 limits outputs, and the authors' fminsearch limits points.
+  max_points:  # Section 2.2 limits evaluations, and the authors' fminsearch limits points.
     values: [null, 1000]
     follows: [step, resample_best, snap]
   acceptance:  # Step 2 of section 2.2 differs from the fminsearch that the authors changed.

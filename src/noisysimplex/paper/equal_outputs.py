@@ -1,4 +1,4 @@
-"""Does adapting the sample size beat a fixed one, when both may spend the same outputs?"""
+"""Does adapting the sample size beat a fixed one, when both may spend the same?"""
 
 from collections.abc import Iterator
 

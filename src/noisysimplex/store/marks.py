@@ -7,7 +7,7 @@ MARKS_IN_A_DECADE = (10, 15, 20, 30, 50, 70)
 
 
 def marks() -> Iterator[int]:
-    """The counts of outputs at which a run's answer is noted: 10, 15, 20, 30, 50, 70, 100, ..."""
+    """The counts of evaluations at which a run notes its answer: 10, 15, 20, 30, 50, 70, ..."""
     return (mark * 10**power for power in count() for mark in MARKS_IN_A_DECADE)
 
 

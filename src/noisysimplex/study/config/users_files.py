@@ -1,8 +1,9 @@
 """The user's own files, and the few calls into them that reading a config takes."""
 
+import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
-from math import isfinite
+from contextlib import contextmanager, redirect_stdout
+from math import isclose, isfinite
 from os.path import isfile
 from pathlib import Path
 from typing import Any
@@ -49,7 +50,8 @@ def existing_files(names: list[str]) -> list[Path]:
 def calling(key: str, target: str) -> Iterator[None]:
     """Whatever the user's code raises becomes a ValueError that names it."""
     try:
-        yield
+        with redirect_stdout(sys.stderr):  # Snakemake's own may be a graph for another program
+            yield
     except (Exception, SystemExit) as error:
         raise ValueError(f"{key}: {target} raised {type(error).__name__}: {error}") from None
 
@@ -76,10 +78,10 @@ def try_test_function(problem: dict[str, Any]) -> None:
         value, again = exact(start), exact(start)
     if not isfinite(value):
         raise ValueError(f"test_function: {target} gives {value} at the start")
-    if value != again:
+    if not isclose(value, again):
         raise ValueError(
             f"test_function: {target} gave {value} and then {again} at the start. The study adds "
             "the noise; a function with noise of its own goes under the key python"
         )
-    if optimum is not None and value < optimum:
+    if optimum is not None and value < optimum and not isclose(value, optimum, rel_tol=1e-4):
         raise ValueError(f"optimum is {optimum:g}, but {target} gives {value:g} at the start")

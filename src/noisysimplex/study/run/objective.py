@@ -23,7 +23,7 @@ class Objective:
     true_value: Callable[[Vector], float] | None
     sampler: Callable[[np.random.Generator], Vector] | None = None
     start: Vector | None = None  # if each run has its own
-    baseline: float = 0.0  # what `true_value` takes off the outputs
+    baseline: float = 0.0  # what `true_value` takes off each evaluation
     name: str | None = None  # of the output to optimize, if there are several
     shown: Callable[[Vector], Any] = np.ndarray.copy  # a point as `simulate` takes it
 

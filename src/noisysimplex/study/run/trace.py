@@ -15,7 +15,7 @@ class Trace:
         self._path = [start.tolist()] if keep_path else None
 
     def note(self, outputs: int, answer: Vector) -> None:
-        """The search holds this answer once it has spent so many outputs."""
+        """The search holds this answer once it has spent so many evaluations."""
         while self._next < outputs:
             self.at_marks.append(self.answer)
             self._next = next(self._marks)
