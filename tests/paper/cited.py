@@ -9,6 +9,7 @@ from studies import ROOT
 from noisysimplex.paper.readings import CHOICES
 
 REFERENCE = ROOT / "reference"
+RATIO_OF = {"outputs_without_loops": "effort", "D_bar": "error"}
 BUDGETS = (1000, 10_000, 100_000)
 
 
@@ -47,10 +48,14 @@ def _verdicts():
     found = {}
     for claim in verdicts[is_main].itertuples():
         counts = f"{claim.holds} | {claim.fails} | {claim.inconclusive}"
-        found[claim.claim] = f"| {claim.statement} | {counts} |"
-        ratios = f"{claim.least:.2f} to {claim.greatest:.2f}"
+        theirs, ours = f"{claim.published_ratio:.2f}", f"{claim.least:.2f} to {claim.greatest:.2f}"
+        found[claim.claim] = (
+            f"| {claim.statement} | {RATIO_OF[claim.measure]} | {theirs} | {claim.median:.2f} | "
+            f"{counts} |"
+        )
         found[f"{claim.claim}, in full"] = (
-            f"| {claim.statement} | {claim.section} | {counts} | {ratios} | {claim.published} |"
+            f"| {claim.statement} | {claim.section} | {counts} | {ours} | "
+            f"{theirs}, {claim.published} |"
         )
     for claim, choice, value, verdict in [
         ("adaptive-better", "top_up", True, "holds"),
@@ -89,7 +94,8 @@ def _effects():
     plain = errors.query("not top_up and revisit == 'trial' and not resample_best")
     revisited = errors.query("not top_up and revisit == 'all' and numerator == 'ANRS9'")
     outputs, memory = adaptive.query("measure == 'outputs'"), ratios.query("feature == 'memory'")
-    saved = memory.query("measure == 'outputs' and denominator == 'RS9'")
+    saved = memory.query("measure == 'outputs_without_loops' and denominator == 'RS9'")
+    with_loops = memory.query("measure == 'outputs' and denominator == 'RS9'")
     harm = memory.query("measure == 'D_bar' and denominator == 'ANRS9'")
     claimed = memory.query("measure == 'L'").drop_duplicates("numerator")["published_ratio"]
     return {
@@ -99,6 +105,9 @@ def _effects():
         "not topped up": f"ratios are {span(plain['ratio'])}",
         "revisited": f"ANRS9 has {span(revisited['ratio'])}",
         "memory saves": f"{span(saved['ratio'])} times its evaluations",
+        "memory, with loops": f"{span(with_loops['ratio'])} with them",
+        "memory saves, published": f"tables have {with_loops['published_ratio'].iloc[0]:.2f}",
+        "published cost": f"tables have {span(outputs['published_ratio'], '.0f')}",
         "memory harms": f"{span(harm['ratio'])} times the error of ANRS9",
         "memory, published": f"a ratio of {np.exp(np.log(claimed).mean()):.2f}",
     }

@@ -26,7 +26,7 @@ COLUMNS = (
 CHOICE_COLUMNS = ("claim", "choice", "value", *_COUNTS, "ratio", "share")
 VERDICT_COLUMNS = (
     *(*_OF_CLAIM, "published", *_COUNTS, "overall", "least", "median", "greatest"),
-    *("deciding_choice", "favourable", "holds_if", "fails_if"),
+    *("deciding_choice", "favourable", "holds_if", "fails_if", "published_ratio"),
 )
 _SCORES = {HOLDS: 1, INCONCLUSIVE: 0, FAILS: -1}
 
@@ -43,7 +43,7 @@ def readings_in(study: Study) -> dict[str, dict[str, str]]:
 class Readings:
     def __init__(self, study: Study, claims: pd.DataFrame) -> None:
         deciding, chosen = claims[claims["decides"] == "true"], readings_in(study)
-        self._published = deciding[deciding["source"] == "published"].set_index("claim")["verdict"]
+        self._published = deciding[deciding["source"] == "published"].set_index("claim")
         own = deciding[deciding["protocol"].isin(chosen)].rename(columns={"protocol": "reading"})
         own = own.assign(**{c: [chosen[name][c] for name in own["reading"]] for c in CHOICES})
         self._claims = [rows for _, rows in own.groupby("claim", sort=False)]
@@ -59,7 +59,8 @@ class Readings:
     def verdict_rows(self) -> Iterator[Row]:
         for rows in self._claims:
             row: Row = {column: rows[column].iloc[0] for column in _OF_CLAIM}
-            row["published"] = self._published[row["claim"]]
+            theirs = self._published.loc[row["claim"]]
+            row |= {"published": theirs["verdict"], "published_ratio": theirs["ratio"]}
             yield row | _overall(_tested(rows))
 
 
