@@ -98,9 +98,11 @@ class _Worker:
         (their_requests, requests), (replies, their_replies) = os.pipe(), os.pipe()
         theirs = their_requests, their_replies, lifeline
         self._output = TemporaryFile("a+b", buffering=0)  # noqa: SIM115
+        # With --sdm conda, this package has another environment than Snakemake.
+        python = os.environ.get("NOISYSIMPLEX_PYTHON", sys.executable)
         self.process = subprocess.Popen(
             # -P: a user's queue.py in the working folder must not hide Python's own.
-            [sys.executable, "-P", "-m", "noisysimplex.pipeline.worker", needed, *map(str, theirs)],
+            [python, "-P", "-m", "noisysimplex.pipeline.worker", needed, *map(str, theirs)],
             stdin=subprocess.DEVNULL,
             stdout=self._output,
             stderr=subprocess.STDOUT,
