@@ -15,14 +15,15 @@ import numpy as np
 
 from benchmarks.targets import FLOOR, print_table
 from noisysimplex import minimize
-from noisysimplex.optimize.auto import adapt, basins, constants, descent, readings, search
+from noisysimplex.optimize.methods.auto import constants, descent, restarts, search, trust_region
+from noisysimplex.optimize.models import transforms
 from noisysimplex.problems.benchmarks import BENCHMARKS, HALVES, SUITES
 
 
 class Group(NamedTuple):
     problems: tuple[str, ...]
     dimension: int | None
-    per_variable: int  # outputs
+    per_variable: int  # evaluations
     runs: int  # of each problem
 
 
@@ -51,25 +52,25 @@ def round_region(model: Any, moved: Any, z: np.ndarray) -> np.ndarray:
     return np.eye(z.size)
 
 
-def from_a_survey(self: basins.Basins, table: Any) -> None:
-    self.wants_survey = True
+def from_a_design(self: restarts.Multistart, evidence: Any) -> None:
+    self.wants_design = True
 
 
 # How to take each part out, and where it should show.
 PARTS = {
-    "logarithms": (giving(readings, "logarithmic", []), ["bbob-3d-50, Gaussian noise"]),
-    "trimming": (giving(readings, "trimmed", []), ["bbob-3d-50, Cauchy noise"]),
+    "logarithms": (giving(transforms, "logarithmic", []), ["bbob-3d-50, Gaussian noise"]),
+    "trimming": (giving(transforms, "trimmed", []), ["bbob-3d-50, Cauchy noise"]),
     "repeats of surprises": (giving(descent, "surprise", None), ["bbob-3d-50, Cauchy noise"]),
     "reshaping": (partial(patch.object, descent, "reshaping", round_region), ["bbob-3d-50"]),
     "shrinking for skew": (setting("SKEW", 1e9), ["simulators-500"]),
-    "sizing to see": (giving(adapt, "_to_see", 1.0), ["bbob-3d-50"]),
+    "sizing to see": (giving(trust_region, "_to_see", 1.0), ["bbob-3d-50"]),
     "caution": (setting("CAUTION", 0), ["bbob-3d-50"]),
-    "first survey": (giving(search, "has_box", False), ["basins-30"]),
-    "smoothing scouts": (
-        partial(patch.object, basins.Basins, "_start_scout", from_a_survey),
+    "first design": (giving(search, "has_box", False), ["basins-30"]),
+    "smoothing restarts": (
+        partial(patch.object, restarts.Multistart, "_restart", from_a_design),
         ["basins-500"],
     ),
-    "scouts": (giving(basins, "_can_roam", False), ["basins-500"]),
+    "restarts": (giving(restarts, "_can_roam", False), ["basins-500"]),
 }
 
 

@@ -19,8 +19,12 @@ def bowl(x, rng):
     return x @ x + rng.normal()
 
 
+def distance_to(*target, noise=0.0):
+    return Counted(lambda x, rng: float(np.sum((x - target) ** 2)) + noise * rng.normal())
+
+
 def never(x, rng):
-    raise AssertionError("every output is in the checkpoint")
+    raise AssertionError("every evaluation is in the checkpoint")
 
 
 def same(a, b):
@@ -29,5 +33,5 @@ def same(a, b):
     pd.testing.assert_frame_equal(pd.DataFrame(a.history), pd.DataFrame(b.history))
 
 
-def fresh(result):
+def confirmation_sample(result):
     return result.history["y"][result.history["phase"] == "confirm"]

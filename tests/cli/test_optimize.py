@@ -67,7 +67,7 @@ def test_a_program_that_fails_can_be_mended_and_resumed(here):
     (here / "broken").unlink()
     answer = optimize(*options, *said.split()[-2:], *program).stdout
     assert answer.startswith("n = 3\nValue there: 0 (95% interval 0 to 0")
-    outputs = int(re.search(r"(\d+) outputs, seed", answer)[1])
+    outputs = int(re.search(r"(\d+) evaluations, seed", answer)[1])
     assert len((here / "calls").read_text().split()) == outputs + 1
 
 

@@ -7,7 +7,7 @@ from math import isfinite
 from pathlib import Path
 from typing import Any
 
-from noisysimplex.optimize.result import Result
+from noisysimplex.optimize.engine import Result
 from noisysimplex.optimize.statistics import Interval
 from noisysimplex.store.files import with_format
 
@@ -17,12 +17,12 @@ MOST_CONTENDERS = 10  # that the text lists
 
 def as_text(result: Result) -> str:
     lines = [f"{name} = {_shown(value)}" for name, value in result.x.items()]
-    fresh = int((result.history["phase"] == "confirm").sum())
+    confirming = int((result.history["phase"] == "confirm").sum())
     low, high = result.ci
     if isfinite(low):
-        source = f"95% interval {low:.6g} to {high:.6g}, from {fresh:,} fresh outputs"
+        source = f"95% interval {low:.6g} to {high:.6g}, from {confirming:,} new evaluations"
     else:
-        source = "no interval: that takes two finite fresh outputs"
+        source = "no interval: that takes two finite evaluations at the answer"
     lines.append(f"Value there: {result.fun:.6g} ({source})")
     if len(result.outputs) > 1:
         lines += [f"  {name}: {_in_words(found)}" for name, found in result.outputs.items()]
@@ -30,7 +30,8 @@ def as_text(result: Result) -> str:
         lines.append(f"Gain over the start: {_in_words(result.gain)}")
     if "contenders" in result:
         lines += _contenders(result)
-    lines.append(f"{result.message} ({result.method}, {result.nfev:,} outputs, seed {result.seed})")
+    search = f"{result.method}, {result.nfev:,} evaluations, seed {result.seed}"
+    lines.append(f"{result.message} ({search})")
     return "\n".join(lines)
 
 
@@ -81,7 +82,7 @@ def _write_csv(columns: list[tuple[str, list[Any]]], path: Path) -> None:
 
 
 def _as_cells(row: Iterable[Any]) -> list[Any]:
-    """A spreadsheet would run text that begins like a formula."""
+    """The row with a quote before any text that a spreadsheet would run as a formula."""
     return [f"'{v}" if isinstance(v, str) and v.startswith(tuple("=+-@\t\r")) else v for v in row]
 
 
@@ -90,7 +91,7 @@ def _contenders(result: Result) -> list[str]:
     lines = [f"May be the best, with 95% confidence: {count} of {len(table['n'])} candidates"]
     for at in result.contenders[:MOST_CONTENDERS]:
         row = ", ".join(f"{name}={_shown(value)}" for name, value in table["candidate"][at].items())
-        lines.append(f"  {row}: {table['mean'][at]:.6g} from {table['n'][at]:,} outputs")
+        lines.append(f"  {row}: {table['mean'][at]:.6g} from {table['n'][at]:,} evaluations")
     return lines + [f"  and {count - MOST_CONTENDERS} more"] * (count > MOST_CONTENDERS)
 
 
@@ -104,7 +105,7 @@ def _in_words(found: Interval) -> str:
 
 
 def _plain(value: Any) -> Any:
-    """As JSON takes it: a number that is not finite is null."""
+    """The value as JSON takes it: a number that is not finite is null."""
     if isinstance(value, Interval):
         value = {"mean": value.mean, "stderr": value.stderr, "ci": value.ci}
     if isinstance(value, dict):

@@ -1,5 +1,6 @@
 """`noisysimplex optimize`."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -7,13 +8,16 @@ import click
 import yaml
 
 from noisysimplex.cli import answer
-from noisysimplex.cli.decisions import read_constraints
-from noisysimplex.cli.going_on import earlier_outputs
-from noisysimplex.cli.options import FILE, output_file, search_options, searched
+from noisysimplex.cli.constraints import read_constraints
+from noisysimplex.cli.options import FILE, output_file, search_options
+from noisysimplex.cli.running import searched
 from noisysimplex.cli.simulators import ByPositionOrName, by_name, simulator_for
 from noisysimplex.cli.variables import FORM, Variable, VariableType, read_choices
-from noisysimplex.optimize.decisions.variables import Choice
+from noisysimplex.optimize.engine import csv_columns, is_checkpoint
+from noisysimplex.optimize.methods import RULES
+from noisysimplex.optimize.problem import Choice
 from noisysimplex.problems.program import check_variable_names
+from noisysimplex.problems.python_file import load
 
 
 def _settings(context: Any, option: Any, pairs: tuple[str, ...]) -> dict[str, Any]:
@@ -60,13 +64,13 @@ def _settings(context: Any, option: Any, pairs: tuple[str, ...]) -> dict[str, An
     multiple=True,
     callback=_settings,
     metavar="KEY=VALUE",
-    help="A setting of a simplex method.",
+    help="A setting of a simplex method, or a rule: sample_size=FILE.py:FUNCTION.",
 )
 @click.option(
     "--warm-start",
     type=click.Path(exists=True, dir_okay=False, path_type=Path),
     multiple=True,
-    help="Earlier outputs, which cost no budget: a checkpoint or a CSV file.",
+    help="Earlier evaluations, which cost no budget: a checkpoint or a CSV file.",
 )
 @click.option("--plot", type=FILE, callback=output_file, help="Draw the search: PNG, SVG or PDF.")
 @search_options
@@ -81,6 +85,7 @@ def optimize(
     history: Path | None,
     step: tuple[float, ...],
     warm_start: tuple[Path, ...],
+    options: dict[str, Any],
     **settings: Any,
 ) -> None:
     """Find the best variables for a Python function or a program.
@@ -103,9 +108,14 @@ def optimize(
 
     def problem() -> dict[str, Any]:
         check_variable_names(names)
+        rules = {name: load(str(options[name])) for name in RULES if name in options}
         simulate = simulator_for(target, names, timeout, settings["crn"])
         steps = [*step, *[1.0] * len(choices)] if len(step) > 1 else step[0] if step else None
-        common = {"simulate": ByPositionOrName(simulate, integer), "step": steps}
+        common = {
+            "simulate": ByPositionOrName(simulate, integer),
+            "step": steps,
+            "options": options | rules,
+        }
         if named:
             return common | {
                 "x0": {variable.name: variable.named() for variable in variables} | dict(choices),
@@ -116,7 +126,7 @@ def optimize(
             "x0": [variable.start for variable in variables],
             "bounds": [variable.bounds for variable in variables],
             "integrality": list(integer.values()),
-            "warm_start": earlier_outputs(warm_start, names),
+            "warm_start": _by_position(warm_start, names),
         }
 
     result = searched(problem, **settings)
@@ -130,3 +140,15 @@ def optimize(
 
         draw_search(result, plot)
     raise SystemExit(0 if result.success else 1)
+
+
+def _by_position(paths: Sequence[Path], names: Sequence[str]) -> list[Any] | None:
+    """The files of `--warm-start`, with a table's columns renamed for unnamed variables."""
+    return [path if is_checkpoint(path) else _table(path, names) for path in paths] or None
+
+
+def _table(path: Path, names: Sequence[str]) -> dict[str, Any]:
+    columns = csv_columns(path)
+    if missing := [name for name in names if name not in columns]:
+        raise ValueError(f"{path} has no column {missing[0]!r}; it has {', '.join(columns)}")
+    return {f"x{i}": columns.pop(name) for i, name in enumerate(names)} | columns

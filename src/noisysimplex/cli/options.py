@@ -1,30 +1,37 @@
-"""What `optimize` and `select` share: their options, and the search that these set up."""
+"""What `optimize` and `select` share: their options."""
 
-import os
-import sys
-import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import click
 
-from noisysimplex.cli.decisions import read_limits
-from noisysimplex.cli.going_on import Duration, workers_from
-from noisysimplex.cli.resume import resumable
-from noisysimplex.optimize.minimize import minimize
-from noisysimplex.optimize.plan import DEFAULT_BUDGET
-from noisysimplex.optimize.result import Result
-from noisysimplex.optimize.search import Status
+from noisysimplex.cli.constraints import read_limits
+from noisysimplex.optimize.engine import DEFAULT_BUDGET
 from noisysimplex.problems import program
 
 FILE = click.Path(dir_okay=False, writable=True, path_type=Path)
+_SECONDS = {"": 1, "s": 1, "m": 60, "h": 3600, "d": 86400}
 PICTURES = (".png", ".svg", ".pdf")
 
 
+class Duration(click.ParamType):
+    name = "time"
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> float:
+        text, seconds = str(value).strip().lower(), 0.0
+        if clock := re.fullmatch(r"(\d+):(\d\d):(\d\d)", text):
+            seconds = 3600 * int(clock[1]) + 60 * int(clock[2]) + int(clock[3])
+        elif amount := re.fullmatch(r"(\d+\.?\d*|\.\d+) *([smhd]?)", text):
+            seconds = float(amount[1]) * _SECONDS[amount[2]]
+        if not seconds:
+            self.fail(f"{value!r} is not a time such as 90, 20m, 1.5h or 01:30:00")
+        return seconds
+
+
 def output_file(context: Any, option: click.Parameter, path: Path | None) -> Path | None:
-    """Checked now, and not after hours of simulation."""
+    """Checks the path of a file to write now, and not after hours of simulation."""
     if path is not None and not path.parent.is_dir():
         raise click.BadParameter(f"there is no folder {path.parent}")
     if path is not None and option.name == "plot" and path.suffix.lower() not in PICTURES:
@@ -33,7 +40,7 @@ def output_file(context: Any, option: click.Parameter, path: Path | None) -> Pat
 
 
 _OPTIONS = [
-    click.option("--budget", default=DEFAULT_BUDGET, show_default=True, help="Outputs in all."),
+    click.option("--budget", default=DEFAULT_BUDGET, show_default=True, help="Evaluations in all."),
     click.option(
         "--objective", metavar="NAME", help="The output to optimize, if there are several."
     ),
@@ -48,7 +55,7 @@ _OPTIONS = [
     click.option("--maximize", is_flag=True, help="Seek the highest expected output."),
     click.option("--seed", type=int, help="Makes the search repeatable."),
     click.option("--crn", is_flag=True, help="Common random numbers across points."),
-    click.option("--confirm", type=int, help="Fresh outputs to spend on the answer."),
+    click.option("--confirm", type=int, help="New evaluations to spend on the answer."),
     click.option(
         "--workers", default=1, show_default=True, help="Simulations at once; -1: one a core."
     ),
@@ -57,7 +64,7 @@ _OPTIONS = [
         metavar="ADDRESS | MODULE:NAME",
         help="Simulate on a Dask cluster, or on the executor that this class or function gives.",
     ),
-    click.option("--no-wait", is_flag=True, help="Begin new rounds before slow outputs are in."),
+    click.option("--no-wait", is_flag=True, help="Begin new rounds before slow calls have ended."),
     click.option(
         "--max-time", type=Duration(), help="End within this time, such as 90, 20m or 2h."
     ),
@@ -66,9 +73,11 @@ _OPTIONS = [
         type=click.FloatRange(0, min_open=True),
         help=f"Seconds for one call of a program.  [default: {program.DEFAULT_TIMEOUT:g}]",
     ),
-    click.option("--checkpoint", type=FILE, help="Keep every output here, and go on from it."),
+    click.option("--checkpoint", type=FILE, help="Keep every evaluation here, and go on from it."),
     click.option("--json", "in_json", is_flag=True, help="Print the answer as JSON."),
-    click.option("--history", type=FILE, callback=output_file, help="Write every output as CSV."),
+    click.option(
+        "--history", type=FILE, callback=output_file, help="Write every evaluation as CSV."
+    ),
     click.option("--quiet", is_flag=True, help="Show no progress."),
 ]
 
@@ -77,51 +86,3 @@ def search_options(command: Callable[..., None]) -> Callable[..., None]:
     for option in reversed(_OPTIONS):
         command = option(command)
     return command
-
-
-def searched(
-    problem: Callable[[], dict[str, Any]],
-    checkpoint: Path | None,
-    quiet: bool,
-    workers: int,
-    executor: str | None,
-    no_wait: bool,
-    max_time: float | None,
-    **settings: Any,
-) -> Result:
-    """`problem` gives further arguments of `minimize`. Its errors are reported, too."""
-    with (
-        _stdout_to_stderr(),
-        resumable(checkpoint, quiet) as journal,
-        workers_from(executor, workers) as pool,
-    ):
-        result = minimize(
-            **problem(),
-            checkpoint=journal.path,
-            workers=pool,
-            wait=not no_wait,
-            max_time=_time_left(max_time),
-            progress=not quiet,
-            **settings,
-        )
-        journal.unfinished = result.status == Status.TIME
-    return result
-
-
-def _time_left(max_time: float | None) -> float | None:
-    """Starting Python and loading the model count too, and that is nearly all processor time."""
-    return max_time and max(max_time - time.process_time(), max_time / 2)
-
-
-@contextmanager
-def _stdout_to_stderr() -> Iterator[None]:
-    """Whatever a model prints must not get into the answer."""
-    sys.stdout.flush()
-    saved = os.dup(1)
-    os.dup2(2, 1)
-    try:
-        yield
-    finally:
-        sys.stdout.flush()
-        os.dup2(saved, 1)
-        os.close(saved)

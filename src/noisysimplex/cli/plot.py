@@ -1,4 +1,4 @@
-"""A picture of one search: its outputs, and where each variable was tried."""
+"""A picture of one search: its evaluations, and where each variable was tried."""
 
 from pathlib import Path
 from typing import Any
@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from noisysimplex.cli.answer import history_columns
-from noisysimplex.optimize.result import Result
+from noisysimplex.optimize.engine import Result
 
 TRIED, ANSWER = "#0072B2", "#D55E00"
 MOST_VARIABLES = 8
@@ -25,10 +25,11 @@ def draw_search(result: Result, path: Path) -> None:
     _leave_out_extremes(top, outputs)
     for axes, name, column in zip(others, shown, columns, strict=False):
         _panel(axes, name, column, result.x[name])
-    if fresh := int((result.history["phase"] != "search").sum()):
-        top.axvspan(result.nfev - fresh, result.nfev, color="0.9", zorder=0, label="fresh outputs")
+    if confirming := int((result.history["phase"] != "search").sum()):
+        span = result.nfev - confirming, result.nfev
+        top.axvspan(*span, color="0.9", zorder=0, label="confirmation sample")
     figure.legend(*top.get_legend_handles_labels(), loc="outside lower center", ncols=3)
-    others[-1].set_xlabel("outputs spent")
+    others[-1].set_xlabel("evaluations")
     part = f", first {len(shown)} of {len(variables)} variables" * (len(shown) < len(variables))
     figure.suptitle(f"Search by {result.method}: {result.fun:.6g} at the answer{part}")
     figure.savefig(path, dpi=150)
@@ -47,7 +48,7 @@ def _panel(axes: Axes, name: str, values: np.ndarray, answer: Any) -> None:
 
 
 def _leave_out_extremes(axes: Axes, outputs: np.ndarray) -> None:
-    """A few early outputs can be so large that the rest would lie on one line."""
+    """Narrow the axis if a few outputs are so large that the rest would lie on one line."""
     finite = outputs[np.isfinite(outputs)]
     if finite.size:
         low, high = np.percentile(finite, [2, 98])

@@ -8,10 +8,11 @@ from typing import Any
 import click
 
 from noisysimplex.cli import answer
-from noisysimplex.cli.options import FILE, output_file, search_options, searched
+from noisysimplex.cli.options import FILE, output_file, search_options
+from noisysimplex.cli.running import searched
 from noisysimplex.cli.simulators import is_program, simulator_for
-from noisysimplex.optimize.decisions.table import Cell, read_table
-from noisysimplex.optimize.methods.registry import SELECT
+from noisysimplex.optimize.engine import Cell, read_table
+from noisysimplex.optimize.methods import SELECT
 
 _GAP = re.compile(r"#.*[!?]|#?n/?a|nan|-", re.IGNORECASE)
 _MONEY = re.compile(r"-?[$€£¥] ?[-\d.,]+|[-\d.,]+ ?[$€£¥]")

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from noisysimplex.optimize.decisions.variables import NamedArray
+from noisysimplex.optimize.problem import NamedArray
 from noisysimplex.problems import program
 from noisysimplex.problems.python_file import PythonSimulator
 

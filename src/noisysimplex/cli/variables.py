@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import click
 
-from noisysimplex.optimize.decisions.variables import Choice, Integer, Real
+from noisysimplex.optimize.problem import Choice, Integer, Real
 
 FORM = "NAME=START[:LOW:HIGH][:int|:log]"
 

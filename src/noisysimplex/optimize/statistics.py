@@ -4,6 +4,7 @@ The intervals suit skewed, rare-event and 0/1 outputs, and say when they cannot 
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from enum import StrEnum
 from math import cbrt, frexp, fsum, inf, isnan, nan, sqrt
 from typing import Any, NamedTuple, TypeAlias
@@ -11,7 +12,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from noisysimplex.optimize.space import Vector
+from noisysimplex.optimize import Integers, Vector
 
 FEW_OUTPUTS = 25  # in a smaller sample, a long tail seldom shows
 FEW_EVENTS = 4  # values that carry the spread between them
@@ -212,3 +213,29 @@ def _gamma_bound(y: Vector) -> float:
     total, squares = shares.sum(), shares @ shares
     bound = squares / total * gammaincinv(total**2 / squares, 0.975)
     return float(floor + sizes.max() * bound / y.size)
+
+
+@dataclass(frozen=True)
+class Samples:
+    """The count, mean and spread of an output's finite values in each group; NaN if none."""
+
+    count: Vector
+    mean: Vector
+    squares: Vector  # the sum of the squared deviations from the mean
+
+    @classmethod
+    def of(cls, values: Vector, groups: Integers, size: int) -> "Samples":
+        finite = np.isfinite(values)
+        values, groups = values[finite], groups[finite]
+        # Measured from one of a group's own values, equal values have no spread, to the bit.
+        origin = np.full(size, np.nan)
+        origin[groups] = values
+        values = values - origin[groups]
+        count = np.bincount(groups, minlength=size).astype(float)
+        mean = np.bincount(groups, values, size) / np.maximum(count, 1)
+        squares = np.bincount(groups, (values - mean[groups]) ** 2, size).astype(float)
+        return cls(count, origin + mean, squares)
+
+    @property
+    def freedom(self) -> Vector:
+        return np.maximum(self.count - 1, 0)

@@ -1,8 +1,24 @@
 """What carries a search out: the driver, its evaluations, workers, checkpoints and result."""
 
-from noisysimplex.optimize.plan import DEFAULT_BUDGET, Plan
-from noisysimplex.optimize.remote import exit_when
-from noisysimplex.optimize.result import final_status
-from noisysimplex.optimize.running import finished_driver, run_search
+from noisysimplex.optimize.engine.checkpoint import stored_rows
+from noisysimplex.optimize.engine.checkpoint_format import is_checkpoint
+from noisysimplex.optimize.engine.csv_file import Cell, read_table
+from noisysimplex.optimize.engine.plan import DEFAULT_BUDGET, Plan
+from noisysimplex.optimize.engine.remote import WorkerTraceback, exit_when
+from noisysimplex.optimize.engine.result import Result
+from noisysimplex.optimize.engine.run import run_search
+from noisysimplex.optimize.engine.warm_start import csv_columns
 
-__all__ = ["DEFAULT_BUDGET", "Plan", "exit_when", "final_status", "finished_driver", "run_search"]
+__all__ = [
+    "DEFAULT_BUDGET",
+    "Cell",
+    "Plan",
+    "Result",
+    "WorkerTraceback",
+    "csv_columns",
+    "exit_when",
+    "is_checkpoint",
+    "read_table",
+    "run_search",
+    "stored_rows",
+]

@@ -1,17 +1,21 @@
-"""From a method's name and options to a search."""
+"""The list of methods: their names, their options, and how each is started."""
 
 from collections.abc import Mapping
 from math import nan
 from typing import Any
 
-from noisysimplex.optimize import checks
-from noisysimplex.optimize.search import Asking, Proposer, Search, Setup, Status
-from noisysimplex.optimize.simplex.point import Point
-from noisysimplex.optimize.simplex.rules import RULES, Rule
-from noisysimplex.optimize.simplex.search import SimplexSearch
-from noisysimplex.optimize.simplex.settings import Settings
-from noisysimplex.optimize.simplex.variants import OTHER_SPELLINGS, VARIANTS
-from noisysimplex.optimize.space import Space, Vector
+from noisysimplex.optimize import Vector, checks
+from noisysimplex.optimize.methods.nelder_mead.rules import Rule
+from noisysimplex.optimize.methods.nelder_mead.search import SimplexSearch
+from noisysimplex.optimize.methods.nelder_mead.settings import (
+    OTHER_SPELLINGS,
+    RULES,
+    VARIANTS,
+    Settings,
+)
+from noisysimplex.optimize.methods.nelder_mead.simplex import Point
+from noisysimplex.optimize.methods.protocol import Asking, Proposer, Search, Setup, Status
+from noisysimplex.optimize.problem.space import Space
 
 AUTO = "auto"
 SELECT = "select"  # takes a list of candidates in place of a start
@@ -63,18 +67,18 @@ def refuse_what_it_cannot_honour(method: str, space: Space, limits: Mapping[str,
 def start_search(method: str, options: Mapping[str, Any], setup: Setup) -> Search | Proposer:
     # Imported here so that the simplex methods' runs do not depend on these methods' code.
     if method == SELECT:
-        from noisysimplex.optimize.decisions.allocation import Allocation
+        from noisysimplex.optimize.methods.ocba import Allocation
 
         return Allocation(setup)
     if setup.space.dimension == 0:
         return NothingToChoose(setup)
-    curved = setup.space.constraints is not None and setup.space.constraints.curved
-    if method == AUTO and (setup.limited or setup.space.choice.any() or curved):
-        from noisysimplex.optimize.decisions.limited import LimitedSearch
+    nonlinear = setup.space.constraints is not None and setup.space.constraints.any_nonlinear
+    if method == AUTO and (setup.limited or setup.space.choice.any() or nonlinear):
+        from noisysimplex.optimize.methods.limited.search import LimitedSearch
 
         return LimitedSearch(setup)
     if method == AUTO:
-        from noisysimplex.optimize.auto.search import AutoSearch
+        from noisysimplex.optimize.methods.auto.search import AutoSearch
 
         return AutoSearch(setup)
     rules = {name: Rule(name, options[name]) for name in RULES if name in options}

@@ -1,7 +1,11 @@
 """What is to be solved: variables, constraints, limits, the simulator and its random streams."""
 
-from noisysimplex.optimize.decisions.limits import read_limits
-from noisysimplex.optimize.decisions.variables import (
+from noisysimplex.optimize import Vector
+from noisysimplex.optimize.problem.outputs import named_columns, read_limits, read_outputs
+from noisysimplex.optimize.problem.simulator import Simulator, how_rng_is_given
+from noisysimplex.optimize.problem.space import Space
+from noisysimplex.optimize.problem.streams import Streams, draw_seed
+from noisysimplex.optimize.problem.variables import (
     Choice,
     Integer,
     NamedArray,
@@ -9,10 +13,6 @@ from noisysimplex.optimize.decisions.variables import (
     Variable,
     Variables,
 )
-from noisysimplex.optimize.outputs import named_columns, read_outputs
-from noisysimplex.optimize.simulator import Simulator, how_rng_is_given
-from noisysimplex.optimize.space import Space, Vector
-from noisysimplex.optimize.streams import Streams, draw_seed
 
 __all__ = [
     "Choice",

@@ -1,0 +1,183 @@
+"""Runs a search from the command line. However it ends early, it can be resumed."""
+
+import os
+import pkgutil
+import signal
+import sys
+import time
+import traceback
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from shlex import quote
+from tempfile import gettempdir
+from typing import Any
+
+import click
+
+from noisysimplex import minimize
+from noisysimplex.optimize.engine import Result, WorkerTraceback, stored_rows
+from noisysimplex.optimize.methods import Status
+from noisysimplex.problems.program import ProgramError
+from noisysimplex.problems.python_file import load
+from noisysimplex.study.source import PACKAGE
+
+INTERRUPTED = 130
+
+
+@dataclass
+class Journal:
+    path: Path
+    unfinished: bool = False  # the search has given an answer, but has budget left to go on with
+
+
+def searched(
+    problem: Callable[[], dict[str, Any]],
+    checkpoint: Path | None,
+    quiet: bool,
+    workers: int,
+    executor: str | None,
+    no_wait: bool,
+    max_time: float | None,
+    **settings: Any,
+) -> Result:
+    """Calls `minimize`, with further arguments from `problem`. Any error ends the command."""
+    with (
+        _stdout_to_stderr(),
+        resumable(checkpoint, quiet) as journal,
+        workers_from(executor, workers) as pool,
+    ):
+        result = minimize(
+            **problem(),
+            checkpoint=journal.path,
+            workers=pool,
+            wait=not no_wait,
+            max_time=_time_left(max_time),
+            progress=not quiet,
+            **settings,
+        )
+        journal.unfinished = result.status == Status.TIME
+    return result
+
+
+def _time_left(max_time: float | None) -> float | None:
+    """`max_time` less the processor time that starting Python and loading the model took."""
+    return max_time and max(max_time - time.process_time(), max_time / 2)
+
+
+@contextmanager
+def _stdout_to_stderr() -> Iterator[None]:
+    """Whatever a model prints must not get into the answer."""
+    sys.stdout.flush()
+    saved = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        yield
+    finally:
+        sys.stdout.flush()
+        os.dup2(saved, 1)
+        os.close(saved)
+
+
+@contextmanager
+def workers_from(executor: str | None, count: int) -> Iterator[Any]:
+    """The `workers` of `minimize`, from `--executor` and `--workers`."""
+    if executor is None:
+        yield count
+        return
+    if count != 1:
+        raise ValueError("give --workers or --executor, and not both")
+    pool = _dask_client(executor) if "://" in executor else _made_by(executor)
+    try:
+        yield pool
+    finally:
+        if hasattr(pool, "close"):  # a Dask client, whose `shutdown` would end the whole cluster
+            pool.close()
+        else:
+            pool.shutdown(wait=False)
+
+
+def _dask_client(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise ValueError(f"--executor {address} needs Dask: pip install distributed") from None
+    return Client(address, set_as_default=False)
+
+
+def _made_by(name: str) -> Any:
+    try:
+        make = load(name) if ".py:" in name else pkgutil.resolve_name(name)
+    except (ImportError, AttributeError, ValueError) as error:
+        raise ValueError(f"--executor {name}: {error}") from None
+    if not callable(make) or not hasattr(pool := make(), "submit"):
+        raise ValueError(f"--executor {name} must be a class or a function that gives an executor")
+    return pool
+
+
+@contextmanager
+def resumable(checkpoint: Path | None, quiet: bool) -> Iterator[Journal]:
+    """The user's checkpoint, or one that lasts until the search has ended well."""
+    journal = Journal(path := checkpoint or _new_journal())
+    repeat = "repeat the command" + ("" if checkpoint else f" with --checkpoint {quote(str(path))}")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if checkpoint is None and not quiet:
+        click.echo(f"Until the search ends, its evaluations are kept in {path}", err=True)
+    try:
+        yield journal
+    except (Exception, KeyboardInterrupt, SystemExit) as error:
+        click.echo(_in_words(error), err=True)
+        if _holds_evaluations(path) and not str(error).startswith(f"checkpoint {path}"):
+            click.echo(f"No finished evaluation is lost. To resume, {repeat}", err=True)
+        elif checkpoint is None:
+            path.unlink(missing_ok=True)
+        raise SystemExit(INTERRUPTED if isinstance(error, KeyboardInterrupt) else 1) from None
+    if journal.unfinished:
+        click.echo(f"To go on, {repeat}", err=True)
+    elif checkpoint is None:
+        path.unlink()
+
+
+def _new_journal() -> Path:
+    """A path that is new each time: only the user knows if old evaluations fit the model."""
+    folder = Path() if os.access(".", os.W_OK) else Path(gettempdir())
+    return folder / f"search-{uuid.uuid4().hex[:8]}.checkpoint"
+
+
+def _holds_evaluations(journal: Path) -> bool:
+    try:
+        return len(stored_rows(journal)[0]) > 0
+    except (ValueError, OSError):
+        return False
+
+
+def _in_words(error: BaseException) -> str:
+    """The cause, after the lines of the user's own code that led to it."""
+    if isinstance(error, KeyboardInterrupt):
+        return "Interrupted."
+    if isinstance(error, ProgramError):
+        return f"Error: {error}"
+    # A wrong index or name in x[...] is the model's mistake, though our code raises it.
+    frames = [frame for frame in _frames(error) if not _is_reading_x(frame)]
+    ours = [i for i, frame in enumerate(frames) if Path(frame.filename).is_relative_to(PACKAGE)]
+    theirs = frames[ours[-1] + 1 :] if ours else frames
+    notes = getattr(error, "__notes__", [])
+    if not theirs:
+        return "\n".join([f"Error: {error}", *notes])
+    lines = [f"Error: {type(error).__name__}: {error}", *notes]
+    return "".join(traceback.format_list(theirs)) + "\n".join(lines)
+
+
+def _is_reading_x(frame: traceback.FrameSummary) -> bool:
+    return frame.name == "__getitem__" and Path(frame.filename).is_relative_to(PACKAGE)
+
+
+def _frames(error: BaseException) -> list[traceback.FrameSummary]:
+    """The traceback of where the error was first raised, which may have been in a worker."""
+    cause = error.__cause__
+    if isinstance(cause, WorkerTraceback):
+        return cause.frames
+    first = cause if isinstance(cause, SystemExit | StopIteration) else error
+    return traceback.extract_tb(first.__traceback__)

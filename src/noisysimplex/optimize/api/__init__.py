@@ -1,0 +1,1 @@
+"""The public functions and classes, which turn a user's arguments into a plan."""

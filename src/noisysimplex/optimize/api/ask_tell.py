@@ -1,0 +1,232 @@
+"""`Optimizer`: the same searches, for callers who run the simulator themselves."""
+
+import pickle
+from collections.abc import Collection, Mapping
+from copy import deepcopy
+from dataclasses import dataclass
+from itertools import chain
+from math import inf
+from pathlib import Path
+from time import time
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from noisysimplex.optimize import Vector, checks
+from noisysimplex.optimize.api.minimize import Callback, read_arguments
+from noisysimplex.optimize.engine.checkpoint import CheckpointFile
+from noisysimplex.optimize.engine.plan import DEFAULT_BUDGET
+from noisysimplex.optimize.engine.result import Result
+from noisysimplex.optimize.engine.run import open_driver
+from noisysimplex.optimize.engine.warm_start import from_pair
+from noisysimplex.optimize.problem.outputs import read_outputs
+from noisysimplex.optimize.problem.simulator import Call
+from noisysimplex.optimize.problem.streams import draw_seed
+from noisysimplex.optimize.statistics import mostly_failed
+
+SPARED_SHARE = 0.05  # of a search's trials may still be on their way when its answer is chosen
+OVERDUE = 10  # times the longest that any trial has taken
+LEAST_TOLD = 3  # before anything is known of how long trials take
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """One evaluation that is wanted. `seed` stands for `rng` where a simulator takes a number."""
+
+    index: int
+    x: Any  # an array, or a dict if the variables have names
+    rng: np.random.Generator
+    seed: int
+
+
+class Optimizer:
+    """A search by ask and tell. The arguments are those of `minimize`.
+
+    >>> optimizer = Optimizer([3.0], method="NM", budget=500, seed=1)
+    >>> while not optimizer.done:
+    ...     for trial in optimizer.ask():
+    ...         optimizer.tell(trial, (trial.x[0] - 1) ** 2)
+    >>> round(float(optimizer.result().x[0]), 2)
+    1.0
+    """
+
+    def __init__(
+        self,
+        x0: Any,
+        method: str = "auto",
+        budget: int = DEFAULT_BUDGET,
+        step: Any = None,
+        seed: Any = None,
+        bounds: Any = None,
+        integrality: ArrayLike | None = None,
+        noise_sd: float | None = None,
+        crn: bool = False,
+        confirm: int | None = None,
+        *,
+        checkpoint: str | Path | None = None,
+        callback: Callback | None = None,
+        options: Mapping[str, Any] | None = None,
+        maximize: bool = False,
+        warm_start: Any = None,
+        max_time: float | None = None,
+        objective: str | None = None,
+        limits: Mapping[str, Any] | None = None,
+        constraints: Any = None,
+        gain: bool | None = None,
+    ) -> None:
+        arguments = {name: value for name, value in locals().items() if name != "self"}
+        self._driver = open_driver(*read_arguments(**arguments))
+        if isinstance(file := self._driver.table.journal, CheckpointFile):
+            file.give_way()
+        self._stragglers, self._resumed_rows = Stragglers(), len(self._driver.table.outputs)
+
+    def __copy__(self) -> "Optimizer":
+        return deepcopy(self)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Optimizer":
+        twin = object.__new__(type(self))
+        vars(twin).update(deepcopy(vars(self), memo))
+        return twin
+
+    def __getstate__(self) -> bytes:
+        import cloudpickle  # takes a lambda as a callback or a constraint, which pickle does not
+
+        return bytes(cloudpickle.dumps(vars(self)))
+
+    def __setstate__(self, state: bytes) -> None:
+        vars(self).update(pickle.loads(state))
+
+    @property
+    def done(self) -> bool:
+        self._driver.take(0)  # looks at the clock
+        return self._driver.done
+
+    def ask(self, n: int | None = None) -> list[Trial]:
+        """Without `n`, all the trials that wait for an output, also those given before.
+
+        With `n`, up to n trials that were not given before, even while others are still out.
+        """
+        driver = self._driver
+        if n is None:
+            driver.take(inf)
+            return [self._trial(driver.table.out[index]) for index in sorted(driver.table.out)]
+        calls = driver.take(n := checks.whole("n", n, 0), ahead=True)
+        if len(calls) < n:
+            self._stop_waiting(more_out=bool(calls))
+            calls += driver.take(n - len(calls), ahead=True)
+        self._stragglers.asked([call[0] for call in calls])
+        return [self._trial(call) for call in calls]
+
+    def tell(self, trial: Any, output: Any) -> None:
+        """Give the output of a trial, of the trial with this index, or of any point.
+
+        A point that was not asked for costs no budget. Several go with as many outputs.
+        """
+        if isinstance(trial, Trial | int | np.integer):
+            self._record(self._index(trial), read_outputs(output, 1, self._driver.plan.objective))
+        elif isinstance(trial, list | tuple) and all(isinstance(one, Trial) for one in trial):
+            if len(trial) != len(output):
+                raise ValueError(f"there are {len(trial)} trials, but {len(output)} outputs")
+            for one, its_output in zip(trial, output, strict=True):
+                self.tell(one, its_output)
+        else:
+            self._tell_points(trial, output)
+
+    def forget(self, trial: Trial | int) -> None:
+        """Say that a trial will not come back. A simplex method needs it, and gives it again."""
+        if (index := self._index(trial)) not in self._driver.table.out:
+            raise ValueError(f"trial {index} is not out")
+        self._stragglers.given_up.add(index)
+        self._driver.give_up(index)
+
+    def result(self) -> Result:
+        """The answer. While the search goes on it is the best so far, and `success` is false."""
+        driver = self._driver
+        if self.done or not self._stragglers.used or driver.answer is None:
+            return driver.result()
+        sample = driver.table.outputs[driver.answer.confirmation_from :]
+        mostly_lost = mostly_failed(len(sample) - sample.count(None), len(sample))
+        return driver.result(finished=not (driver.table.waiting or mostly_lost))
+
+    def _trial(self, call: Call) -> Trial:
+        (index, x, stream, _), driver = call, self._driver
+        generator = driver.streams.generator
+        shown = driver.plan.space.shown(x)
+        return Trial(index, shown, generator(stream), draw_seed(generator(stream)))
+
+    def _index(self, trial: Any) -> int:
+        if not isinstance(index := getattr(trial, "index", trial), int | np.integer):
+            raise ValueError(f"give a trial from ask(), or its index, not {trial!r}")
+        return int(index)
+
+    def _tell_points(self, points: Any, outputs: Any) -> None:
+        plan = self._driver.plan
+        one_named = plan.objective is not None and isinstance(outputs, Mapping)
+        rows = from_pair(points, [outputs] if one_named else outputs, plan)
+        unasked = np.ones(len(rows), dtype=bool)
+        for row, (x, y) in enumerate(zip(rows.points, rows.outputs, strict=True)):
+            if (index := self._pending_at(x)) is not None:
+                self._record(index, [y])
+                unasked[row] = False
+        self._driver.give(rows[unasked])
+
+    def _pending_at(self, x: Vector) -> int | None:
+        """The index of a trial at this point that was handed out, perhaps before a resume."""
+        if not self._driver.table.spent:
+            return None
+        table, step = self._driver.start().table, self._driver.plan.space.step
+        resumed = (call for call in table.waiting.values() if call[0] < self._resumed_rows)
+        pending = chain(table.out.values(), table.abandoned.values(), resumed)
+        return next((call[0] for call in pending if (abs(call[1] - x) <= 1e-12 * step).all()), None)
+
+    def _record(self, index: int, outputs: list[float]) -> None:
+        table = self._driver.start().table
+        if any(index in calls for calls in (table.out, table.waiting, table.abandoned)):
+            self._driver.record(index, outputs)
+            self._stragglers.told(index)
+        elif index not in self._stragglers.given_up:  # or else it may well come back twice
+            raise ValueError(f"trial {index} was told already, or has not been asked for")
+
+    def _stop_waiting(self, more_out: bool) -> None:
+        """Give up on stragglers if it is time, since no trial can be given until they are back."""
+        driver, stragglers = self._driver, self._stragglers
+        if not more_out and stragglers.is_lost():
+            for index in list(driver.table.out):
+                self.forget(index)
+        elif stragglers.can_do_without(driver.table.out.keys()):
+            driver.choose_answer()
+
+
+class Stragglers:
+    """The timeout after which `Optimizer.ask(n)` stops waiting for trials that do not return."""
+
+    def __init__(self) -> None:
+        self.used = False
+        self.given_up: set[int] = set()
+        self._asked_at: dict[int, float] = {}
+        self._told, self._latest_told = 0, -1
+        self._longest = 0.0
+        self._stuck_since: float | None = None
+
+    def asked(self, indices: list[int]) -> None:
+        self.used, now = True, time()
+        self._asked_at |= dict.fromkeys(indices, now)
+        self._stuck_since = None if indices else self._stuck_since or now
+
+    def told(self, index: int) -> None:
+        now = time()
+        self._longest = max(self._longest, now - self._asked_at.pop(index, now))
+        self._told, self._latest_told = self._told + 1, max(self._latest_told, index)
+        self._stuck_since = None
+
+    def can_do_without(self, out: Collection[int]) -> bool:
+        """Whether all but a few of these trials have been overtaken by later ones."""
+        on_their_way = sum(index > self._latest_told for index in out)
+        return len(out) <= self._told and on_their_way <= SPARED_SHARE * self._told
+
+    def is_lost(self) -> bool:
+        """Whether the caller has long been asking in vain, with nothing to tell."""
+        if self._stuck_since is None or self._told < LEAST_TOLD:
+            return False
+        return time() - self._stuck_since > OVERDUE * self._longest

@@ -1,1 +1,0 @@
-"""The default method: local polynomial regression on the stored outputs."""

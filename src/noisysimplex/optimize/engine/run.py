@@ -1,0 +1,122 @@
+"""Carries a plan out: opens its checkpoint and warm start, and feeds the driver's calls to the
+simulator or to workers.
+"""
+
+from contextlib import ExitStack, closing
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from noisysimplex.optimize import Vector, checks
+from noisysimplex.optimize.engine.checkpoint import open_checkpoint
+from noisysimplex.optimize.engine.clock import Clock
+from noisysimplex.optimize.engine.driver import Driver, Record
+from noisysimplex.optimize.engine.evaluations import EvaluationTable
+from noisysimplex.optimize.engine.plan import Observer, Plan
+from noisysimplex.optimize.engine.result import final_status
+from noisysimplex.optimize.engine.warm_start import read_warm_start, without
+from noisysimplex.optimize.methods.protocol import Status
+from noisysimplex.optimize.problem.simulator import Simulator
+
+
+class Execution(NamedTuple):
+    """The arguments of `minimize` that say how a plan is run. A checkpoint need not share them."""
+
+    workers: Any = 1
+    wait: bool = True
+    checkpoint: str | Path | None = None
+    observer: Observer | None = None
+    progress: bool = False
+    warm_start: Any = None
+    max_time: float | None = None
+
+
+class Outcome(NamedTuple):
+    """How a search ended, for a caller that needs no history."""
+
+    x: Vector
+    estimate: float  # the search's own
+    status: Status
+    iterations: int
+    evaluations: int
+    loop_evaluations: int | None  # those that a simplex spent in loops; None for other methods
+    feasible: bool | None  # whether the limits are confirmed, if there are any
+
+
+def run_search(plan: Plan, simulator: Simulator, **how: Any) -> Outcome:
+    """What `minimize` does, without its history table, which can take a sixth of the time."""
+    driver = finished_driver(plan, simulator, Execution(**how))
+    answer = driver.answer_so_far()
+    return Outcome(
+        answer.x,
+        answer.estimate,
+        final_status(answer.status, answer.estimate),
+        answer.iterations,
+        driver.table.spent,
+        getattr(driver.runner.search, "loop_evaluations", None),
+        bool(driver.result().feasible) if plan.limits else None,
+    )
+
+
+def open_driver(plan: Plan, how: Execution, simulator: Simulator | None = None) -> Driver:
+    """A driver that has a seed, and holds the evaluations of the checkpoint and the warm start."""
+    clock = None if how.max_time is None else Clock(how.max_time, plan)
+    warm = None if how.warm_start is None else read_warm_start(how.warm_start, plan)
+    seed = int(np.random.default_rng().integers(2**53)) if plan.seed is None else plan.seed
+    if how.checkpoint is not None:
+        plan, table = open_checkpoint(how.checkpoint, plan, seed)
+    else:
+        plan = replace(plan, seed=seed) if plan.seed is None else plan
+        table = EvaluationTable(plan.space.dimension)
+    driver = Driver(plan, table, how.observer, simulator, clock)
+    if warm is not None:
+        driver.give(without(warm, [table.rows(), *table.given_rows()]))
+    return driver
+
+
+def finished_driver(plan: Plan, simulator: Simulator, how: Execution) -> Driver:
+    workers = _read_workers(how.workers)
+    if workers == 1 and how.checkpoint is None and how.max_time is None and not how.progress:
+        return open_driver(plan, how, simulator).start()
+    with ExitStack() as stack:
+        driver = stack.enter_context(closing(open_driver(plan, how)))
+        record = _with_progress_bar(driver, stack) if how.progress else driver.record
+        if workers == 1:
+            while calls := driver.take(1):
+                record(calls[0][0], simulator.outputs(calls[0], driver.streams))
+        elif not driver.done:
+            from noisysimplex.optimize.engine.workers import Workers
+
+            pool = stack.enter_context(Workers(workers, simulator, driver.streams))
+            pool.serve(driver, record, ahead=not how.wait, timed=how.max_time is not None)
+    return driver
+
+
+def _read_workers(workers: Any) -> Any:
+    """A number of processes, or an executor."""
+    if hasattr(workers, "submit"):
+        return workers
+    if checks.is_number(workers) and workers == -1:
+        from noisysimplex.optimize.engine.workers import usable_cores
+
+        return usable_cores()
+    if not checks.is_number(workers) or workers < 1:
+        raise ValueError(f"workers must be at least 1, or -1, or an executor, not {workers!r}")
+    return checks.whole("workers", workers, 1)
+
+
+def _with_progress_bar(driver: Driver, stack: ExitStack) -> Record:
+    from tqdm.auto import tqdm
+
+    resumed = driver.table.received
+    bar = stack.enter_context(
+        tqdm(total=driver.plan.budget, initial=resumed, unit=" evaluations", mininterval=0.5)
+    )
+
+    def record(index: int, outputs: list[float]) -> None:
+        bar.update(len(outputs))
+        driver.record(index, outputs)
+
+    return record

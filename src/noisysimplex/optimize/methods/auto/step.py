@@ -1,0 +1,118 @@
+"""The trust-region subproblem, whose solution is the step, and the answer after that step."""
+
+from math import sqrt
+
+import numpy as np
+
+from noisysimplex.optimize import Vector
+from noisysimplex.optimize.methods.auto import constants as c
+from noisysimplex.optimize.methods.auto.trust_region import Step, TrustRegion
+from noisysimplex.optimize.models.surrogate import Surrogate
+from noisysimplex.optimize.problem.polytope import least_distance
+from noisysimplex.optimize.problem.space import Space
+
+NEWTON_STEPS = 4  # the next round carries on from here, so a rough minimum will do
+SETTLED = 1e-3  # a squared move this small beside the squared step is the last
+FRACTIONS = np.array([1, 0.7, 0.45, 0.25, 0.1, 0])  # of a Newton step, tried all at once
+NUDGE = 1e-4  # for central differences of the surrogate
+RADIUS_TOLERANCE = 1.03  # the reach need not be met exactly
+RADIUS_PASSES = 12
+GRAIN = 2.0**-20  # far coarser than rounding errors, far finer than the region
+MOST_TRIED = 100  # candidates; under constraints each costs a projection
+
+
+def choose_step(surrogate: Surrogate, region: TrustRegion, reach: float) -> Step:
+    """The lowest point that the data vouch for within |z| <= `reach`, by quasi-Newton steps."""
+    d, damping, constraints = surrogate.slope.size, surrogate.slope_error, region.constraints(reach)
+    z, slope, curvature = (
+        np.zeros(d),
+        surrogate.slope,
+        surrogate.convex_curvature + damping * np.eye(d),
+    )
+    for done in range(1, NEWTON_STEPS + 1):
+        target = quadratic_minimum(slope - curvature @ z, curvature, reach, *constraints)
+        trials = z[:, None] + np.outer(target - z, FRACTIONS)
+        changes, errors = surrogate.change(trials)
+        best = np.argmin(changes + c.CAUTION * errors * np.sqrt((trials * trials).sum(axis=0)))
+        move, z = trials[:, best] - z, trials[:, best]
+        if done == NEWTON_STEPS or move @ move <= SETTLED * (z @ z):
+            break
+        new_slope = _slope_at(surrogate, z) + damping * z
+        slope, curvature = new_slope, _bfgs_update(curvature, move, new_slope - slope)
+    return Step(rounded(z), bool(-changes[best] > sqrt(d + 2) * errors[best]))
+
+
+def rounded(decision: Vector) -> Vector:
+    """A decision without its last bits, which vary with the number of BLAS threads."""
+    return np.rint(decision / GRAIN) * GRAIN
+
+
+def quadratic_minimum(
+    slope: Vector, curvature: Vector, reach: float, normals: Vector, distances: Vector
+) -> Vector:
+    """The minimum of a convex quadratic where |z| <= `reach` and `normals @ z <= distances`."""
+    values, vectors = np.linalg.eigh(curvature)
+    slope, normals = slope @ vectors, normals @ vectors
+    values = np.maximum(values, max(1e-12 * values[-1], 1e-6 * sqrt(slope @ slope) / reach))
+    for _ in range(RADIUS_PASSES):
+        z = -slope / values
+        if (excess := normals @ z - distances).max(initial=0) > 0:
+            roots = np.sqrt(values)
+            if (move := least_distance(normals / roots, excess)) is None:
+                return np.zeros_like(z)  # only rounding can hide that the centre is feasible
+            z -= move / roots
+        length = sqrt(z @ z)
+        if length <= RADIUS_TOLERANCE * reach:
+            return vectors @ z
+        values = values + (length / reach - 1) * length**2 / (z @ (z / values))  # Moré and Sorensen
+    return vectors @ z * (reach / length)
+
+
+def _slope_at(surrogate: Surrogate, z: Vector) -> Vector:
+    nudges = NUDGE * np.eye(z.size)
+    ahead, behind = surrogate(z[:, None] + np.hstack([nudges, -nudges])).reshape(2, -1)
+    return (ahead - behind) / (2 * NUDGE)
+
+
+def _bfgs_update(curvature: Vector, move: Vector, slope_change: Vector) -> Vector:
+    expected = curvature @ move
+    if slope_change @ move <= 0.1 * (expected @ move):  # the update would lose convexity
+        return curvature
+    gained = np.outer(slope_change, slope_change) / (slope_change @ move)
+    return curvature + gained - np.outer(expected, expected) / (expected @ move)
+
+
+def best_answer(surrogate: Surrogate, region: TrustRegion) -> Vector:
+    """The centre of the region after the step, unless integers or failures rule it out."""
+    near, space = surrogate.near, region.space
+    failures = region.coordinates(near.points[near.failed])
+    if (np.linalg.norm(failures, axis=0) < 1).any():  # the centre may be where the simulator fails
+        return _lowest(
+            surrogate, space.nearest(near.points[near.inner & ~near.failed][-MOST_TRIED:])
+        )
+    answer = space.nearest(region.centre)
+    return (
+        walk_lattice(surrogate, answer, space)
+        if space.integer.any() and not region.settled
+        else answer
+    )
+
+
+def walk_lattice(surrogate: Surrogate, start: Vector, space: Space) -> Vector:
+    """The surrogate's lowest whole point, among those evaluated and steps of 1 from them."""
+    near = surrogate.near
+    tried = space.nearest(near.points[near.inner & ~near.failed][-MOST_TRIED:])
+    answer, moves = _lowest(surrogate, np.vstack([start, tried])), np.eye(start.size)[space.integer]
+    for _ in range(start.size * (not near.failed.any())):
+        before = answer
+        answer = _lowest(
+            surrogate, space.nearest(np.vstack([before, before + moves, before - moves]))
+        )
+        if np.array_equal(before, answer):
+            break
+    return answer
+
+
+def _lowest(surrogate: Surrogate, points: Vector) -> Vector:
+    changes, errors = surrogate.change(surrogate.region.coordinates(points))
+    return np.asarray(points[rounded(changes + errors).argmin()], dtype=float)
