@@ -59,6 +59,10 @@ def test_the_tutorial_on_comparing_gives_the_ratios_that_it_shows(tmp_path):
     ours, theirs = (pd.read_csv(io.StringIO(text), sep=r"\s+") for text in (said[1], shown))
     pd.testing.assert_frame_equal(ours, theirs, atol=0.011)
     assert said[2].count("has the same") == 12
+    other_pairs = ["snakemake", "--config", "pairs=[RS9, mine]"]
+    said = subprocess.check_output(other_pairs, cwd=tmp_path, text=True, stderr=subprocess.STDOUT)
+    assert "of which 0 are to do" in said
+    assert set(pd.read_csv(tmp_path / "results/tables/ratios.csv")["numerator"]) == {"RS9"}
 
 
 def test_the_configs_examples_are_valid_and_the_solver_runs(tmp_path, monkeypatch):

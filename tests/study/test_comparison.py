@@ -1,15 +1,16 @@
 """A researcher's own test function, rules and pairs."""
 
+import json
 import re
 from datetime import date
-from functools import partial
 from pathlib import Path
 
 import pytest
 import yaml
-from studies import ROOT, SMALL, study_of
+from studies import ROOT, SMALL, do_runs, run_directly, study_of
 
 from noisysimplex import minimize
+from noisysimplex.analysis.tables import read_table
 from noisysimplex.paper.published import is_about_the_paper
 from noisysimplex.store.files import StudyError
 from noisysimplex.study.config.questions import notices
@@ -17,10 +18,9 @@ from noisysimplex.study.config.resolve import as_written, read_config, resolve
 from noisysimplex.study.config.users_files import runs_users_code
 from noisysimplex.study.run.execute import execute, run_seed
 from noisysimplex.study.run.objective import objective_for
-from noisysimplex.study.start_scores import shared_score
 
 CODE = """
-import math, random
+import itertools, math, random
 def bowl(x, floor=1):
     value = math.fsum(v * v for v in x) + floor
     x[:] = 0  # which must do no harm
@@ -37,6 +37,8 @@ def cost(x, rng):
     if x[0] == 4:
         open("calls", "a").write(".")
     return math.nan if rng.random() < 0.25 else x[0] ** 2 + random.random()
+waits = itertools.cycle([0, 0.5, 1.5, 2, math.nan])
+def both(x): return {"cost": (wait := next(waits)), "wait": wait}
 """
 BOWL = {"name": "bowl", "test_function": "f.py:bowl", "start": 2, "optimum": 1}
 MINE = {"name": "mine", "base": "ANSMN", "sample_size": "f.py:grow"}
@@ -212,16 +214,29 @@ def test_what_a_config_asks_in_vain_is_said():
     assert "mine gets no ratios, since its base ANSMN" in said(algorithms=["NM", MINE])
 
 
-def test_a_start_is_scored_once_and_as_a_replay_scores_it():
-    shop = {"name": "shop", "python": "f.py:cost", "start": 4, "budget": 30}
+def run_away_from_the_start(**changes):
     Path("away.py").write_text("def solve(task):\n    return [1]\n")
-    grid = {"algorithms": [{"name": "away", "python": "away.py:solve"}], "functions": [shop]}
-    settings = study_of(**grid).cells[0].settings
-    shared = partial(shared_score, Path("out"), settings)
-    results = [execute(settings, replication, shared=shared) for replication in (1, 2, 3)]
+    shop = {"name": "shop", "python": "f.py:cost", "start": 4} | changes
+    return {"algorithms": [{"name": "away", "python": "away.py:solve"}], "functions": [shop]}
+
+
+def test_a_start_is_scored_once_and_as_a_replay_scores_it():
+    def start_values():
+        do_runs("out", study := study_of(**run_away_from_the_start()))
+        paths = Path("out/runs").rglob("*.json")
+        return study, {json.loads(path.read_text())["result"]["start_value"] for path in paths}
+
+    study, (value,) = start_values()
     assert len(Path("calls").read_text()) == 200
-    assert results[2] == execute(settings, 3)
+    assert execute(study.cells[0].settings, 3)["start_value"] == value
     Path("f.py").write_text(CODE.replace("** 2", "** 3"))
-    settings = study_of(**grid).cells[0].settings
-    again = execute(settings, 1, shared=partial(shared_score, Path("out"), settings))
-    assert again["start_value"] == pytest.approx(results[0]["start_value"] + 4**3 - 4**2)
+    assert list(start_values()[1]) == pytest.approx([value + 4**3 - 4**2])
+
+
+@pytest.mark.parametrize(("most", "feasible", "confirmed"), [(0.5, 0, 0), (1.01, 1, 0), (2, 1, 1)])
+def test_scores_count_failures_and_tell_kept_limits_from_confirmed(most, feasible, confirmed):
+    limited = {"python": "f.py:both", "objective": "cost", "limits": {"wait": [None, most]}}
+    outdir = run_directly(Path("out"), **run_away_from_the_start(**limited), replications=1)
+    row = read_table(outdir, "scores").iloc[0]
+    shares = row[["feasible", "usable", "confirmed", "failure_rate"]]
+    assert list(shares) == [feasible, feasible, confirmed, 0.2]
