@@ -1,12 +1,13 @@
 from snakemake.utils import min_version
 
-from noisysimplex.paper import TABLES
+min_version("9.27")
+
+
+include: "workflow/rules/software.smk"
+
+
 from noisysimplex.pipeline.config_file import config_file
 from noisysimplex.pipeline.invocation import Invocation
-from noisysimplex.pipeline.resources import Resources as JobResources
-from noisysimplex.pipeline import source_files
-
-min_version("9.27")
 
 
 configfile: config_file(workflow.basedir)
@@ -16,7 +17,7 @@ report: "workflow/report/workflow.rst"
 
 
 # Checks the config. Before jobs are chosen, it also compares every record with the config, and has
-# those redone that were made with other settings or code.
+# those redone whose result could differ.
 study = Invocation.of(config, workflow)
 OUT = study.outdir
 

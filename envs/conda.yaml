@@ -1,5 +1,5 @@
 # conda env create --file envs/conda.yaml
-# Conda supplies Python, and pip the same pins that `make` uses. docs/cluster.md says what was tried.
+# Conda supplies Python, and pip the same pins that `make` uses. `snakemake --sdm conda` reads it too.
 name: noisysimplex
 channels: [conda-forge]
 dependencies:

@@ -30,4 +30,4 @@ def test_a_new_folder_holds_no_rule_of_the_study(tmp_path):
     imports = [
         line for line in (tmp_path / "Snakefile").read_text().splitlines() if "import" in line
     ]
-    assert imports == ["from noisysimplex.pipeline import WORKFLOW"]
+    assert [line.strip() for line in imports] == ["from noisysimplex.pipeline import WORKFLOW"]

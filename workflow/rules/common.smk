@@ -1,6 +1,12 @@
 import re
 from functools import cache
 
+from noisysimplex.paper import TABLES
+from noisysimplex.pipeline import source_files
+
+# A Snakefile shares its names with Snakemake, which has a class Resources too.
+from noisysimplex.pipeline.resources import Resources as JobResources
+
 RECORD = f"{OUT}/runs/{{protocol}}/{{algorithm}}/{{function}}/{{noise}}/{{replication}}.json"
 GATHERED = f"{OUT}/.work/start-{study.workspace.name}/gathered/{{first}}"
 PACK = f"{OUT}/packs/{{pack}}.jsonl"
@@ -26,7 +32,7 @@ def part_of_the_grid(wildcards):
 
 
 def every_run(wildcards):
-    """A job for each run that is due, or else packs of them."""
+    """A job for each run that is to do, or else packs of them."""
     if study.plan.has_a_job_for_each_run:
         jobs = expand(GATHERED, first=range(0, len(unsettled()), GATHERED_AT_ONCE))
     else:

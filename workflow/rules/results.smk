@@ -1,5 +1,11 @@
+# A rule hands its work to a worker process, which calls the function of that name in
+# noisysimplex/pipeline/jobs.py. Each docstring names the function that then does the work.
+
+
 rule collect:
-    """Check each record against the study, and gather them into runs.csv."""
+    """Check each record against the study, and gather them into runs.csv.
+    Calls noisysimplex.analysis.collect.write_collected.
+    """
     input:
         f"{OUT}/study.json",
         every_run,
@@ -15,8 +21,11 @@ rule collect:
 
 
 rule tables:
-    """L and D̄, their ratios, the verdicts on the paper's claims, and the ranking."""
+    """L and D̄, their ratios, the verdicts on the paper's claims, and the ranking.
+    Calls noisysimplex.paper.tables.write_tables.
+    """
     input:
+        f"{OUT}/study.json",
         COLLECTED,
         source_files("analysis/**/*", "paper/*.*", "paper/claims/*"),
     output:
@@ -32,7 +41,9 @@ rule tables:
 
 
 rule confirm:
-    """Measure each simulator's best answer on outputs that took no part in choosing it."""
+    """Measure each simulator's best answer on a confirmation sample.
+    Calls noisysimplex.study.best.best_text.
+    """
     input:
         f"{OUT}/study.json",
         f"{OUT}/runs.csv",
@@ -51,8 +62,11 @@ rule confirm:
 
 
 rule report:
-    """The HTML report, with its figures and LaTeX tables."""
+    """The HTML report, with its figures and LaTeX tables.
+    Calls noisysimplex.paper.report.build.write_report.
+    """
     input:
+        f"{OUT}/study.json",
         COLLECTED,
         TABLE_FILES,
         f"{OUT}/best.json",
@@ -74,7 +88,9 @@ rule report:
 
 
 rule manifest:
-    """The config, the commit, the environment and the hash of every result."""
+    """The config, the commit, the environment and the hash of every result.
+    Calls noisysimplex.pipeline.manifest.manifest_text.
+    """
     input:
         f"{OUT}/report.html",
         f"{OUT}/.work/records.sha256",

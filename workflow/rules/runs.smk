@@ -1,5 +1,7 @@
 rule resolve:
-    """Write down the checked config, with the settings of every cell."""
+    """Write down the checked config, with the settings of every cell.
+    Calls noisysimplex.study.config.resolve.resolve.
+    """
     output:
         f"{OUT}/study.json",
     log:
@@ -10,7 +12,10 @@ rule resolve:
 
 
 rule run:
-    """One replication of one algorithm on one function at one noise level."""
+    """One replication of one algorithm on one function at one noise level.
+    Calls noisysimplex.study.record.record_of_run. It has no input, since the record holds its
+    settings and code, and is redone when they change.
+    """
     output:
         RECORD,
     log:
@@ -43,7 +48,9 @@ rule gather:
 
 
 rule pack:
-    """Many runs in one job. Unless records are packed, it writes each to its own RECORD."""
+    """Many runs in one job. Unless records are packed, it writes each to its own RECORD.
+    Calls noisysimplex.study.record.record_of_run for each.
+    """
     input:
         f"{OUT}/study.json",
     output:

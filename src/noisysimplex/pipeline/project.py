@@ -14,7 +14,10 @@ from noisysimplex.store.files import StudyError
 # What a new study gets: settings only. Its rules stay in the package, and improve with it.
 SETTINGS = ("config.yaml", "profiles", "workflow/studies", "workflow/schemas", "envs/pins.txt")
 THIN_SNAKEFILE = """\
-from noisysimplex.pipeline import WORKFLOW
+try:
+    from noisysimplex.pipeline import WORKFLOW
+except ModuleNotFoundError:
+    raise SystemExit("Error: activate an environment in which noisysimplex is installed.")
 
 
 include: WORKFLOW
