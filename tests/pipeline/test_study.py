@@ -151,7 +151,7 @@ def test_an_edit_reruns_what_depends_on_it(tmp_path):
         "short/NM/mine/0",
         "short/auto/mine/0",
     }
-    assert done_after_editing(package / "optimize/simplex/adaptive.py") == {
+    assert done_after_editing(package / "optimize/methods/nelder_mead/rules.py") == {
         "short/NM/mine/0",
         "short/NM/paraboloid/1",
     }

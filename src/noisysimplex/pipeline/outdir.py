@@ -20,6 +20,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
+import psutil
+
 from noisysimplex.store import files, packs
 from noisysimplex.store.files import StudyError
 from noisysimplex.store.grid import Study
@@ -146,14 +148,14 @@ class Workspace:
         """Whether its Snakemake may be alive. Of one on another machine, nothing can be known."""
         if (about := self.about()) is None:
             return False
-        if about["host"] == platform.node():
-            try:
-                os.kill(about["pid"], 0)
-            except ProcessLookupError:
-                return False
-            except PermissionError:
-                pass  # it is another user's
-        return True
+        if about["host"] != platform.node():
+            return True
+        try:
+            process = psutil.Process(about["pid"])
+            is_the_same = process.create_time() < about["began"] + 1  # numbers are used again
+            return bool(is_the_same and process.status() != psutil.STATUS_ZOMBIE)
+        except psutil.Error as error:
+            return isinstance(error, psutil.AccessDenied)  # it is another user's
 
     def end(self) -> None:
         """The folder stays while it holds runs, or the only copy of the study."""

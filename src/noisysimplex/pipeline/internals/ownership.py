@@ -46,7 +46,7 @@ class Ours:
     @property
     def target_rules(self) -> frozenset[str]:
         """Those that, like `all`, do nothing but ask for the study's files."""
-        idle = (rule for rule in self._workflow.rules if rule.norun and not rule.output)
+        idle = (rule for rule in self._workflow.rules if hook(rule, "norun") and not rule.output)
         return frozenset(r.name for r in idle if all(self.has_file(str(f)) for f in r.input))
 
     # The rest is known once the jobs are chosen.
@@ -68,7 +68,9 @@ class Ours:
     @property
     def run_alone(self) -> bool:
         """Whether no job of the user's has anything to do."""
-        return all(self.has_job(j) or (j.is_norun and not j.output) for j in self._jobs_to_run())
+        return all(
+            self.has_job(j) or (hook(j.rule, "norun") and not j.output) for j in self._jobs_to_run()
+        )
 
     def _jobs_to_run(self) -> Any:
         return hook(self._workflow, "dag.needrun_jobs")()

@@ -3,8 +3,10 @@
 import logging
 from typing import Any
 
-from noisysimplex.pipeline.internals.hooks import hook, optional
+from noisysimplex.pipeline.internals.hooks import MissingHook, hook, optional
 from snakemake_logger_plugin_noisysimplex import LogHandler
+
+DEFAULT_HANDLER = "DefaultStreamHandler"
 
 
 @optional("every job is printed, and no progress bar")
@@ -13,7 +15,11 @@ def show_progress(workflow: Any) -> None:
     would not reach a module. A logger that the user has chosen stays.
     """
     logger, settings = hook(workflow, "logger_manager.logger"), hook(workflow, "output_settings")
-    for old in [h for h in logger.handlers if h.name == "DefaultStreamHandler"]:
+    default = [handler for handler in logger.handlers if handler.name == DEFAULT_HANDLER]
+    is_replaced = any(isinstance(handler, LogHandler) for handler in logger.handlers)
+    if not (default or is_replaced or hook(settings, "log_handler_settings")):
+        raise MissingHook(DEFAULT_HANDLER)
+    for old in default:
         new: logging.Handler = LogHandler(settings, None)
         new.filters, new.formatter = old.filters, old.formatter
         logger.removeHandler(old)
@@ -21,4 +27,5 @@ def show_progress(workflow: Any) -> None:
 
 
 def leave_out(rules: frozenset[str]) -> None:
+    """Have the jobs of these rules counted by the bar, and not printed."""
     LogHandler.quiet_rules |= rules
