@@ -93,8 +93,10 @@ def _own_workflow(outdir: Path, manifest: dict[str, Any]) -> Content:
 
 def _results(outdir: Path, manifest: dict[str, Any]) -> Content:
     packages = manifest["packages"].items()
+    config = yaml.safe_dump(manifest["config"] | {"outdir": RESULTS}, sort_keys=False)
     return {
-        CONFIG: yaml.safe_dump(manifest["config"] | {"outdir": RESULTS}, sort_keys=False),
+        CONFIG: config,
+        f"config/{CONFIG}": config,  # in a checkout, a link to the other
         PACKAGES: "".join(f"{n}=={version}\n" for n, version in packages if n != "noisysimplex"),
         **{f"{RESULTS}/{n}": outdir / n for n in (files.MANIFEST, *result_files(outdir))},
     }

@@ -9,7 +9,6 @@ from typing import Any, TypeAlias
 from noisysimplex.store.files import sha256
 from noisysimplex.study.logic import file_logic
 from noisysimplex.study.parts import parts_of
-from noisysimplex.study.source import PACKAGE  # noqa: F401
 from noisysimplex.study.versions import changed_parts, stamp
 
 Hashes: TypeAlias = dict[str, str | None]
