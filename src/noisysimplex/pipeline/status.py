@@ -7,8 +7,6 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import psutil
-
 from noisysimplex.pipeline import cluster_jobs, failures
 from noisysimplex.pipeline.inventory import Inventory, take_inventory
 from noisysimplex.pipeline.outdir import Workspace, workspaces_in
@@ -31,7 +29,7 @@ def status(folder: Path) -> Iterator[str]:
     yield f"Due: {max(len(inventory.to_do) - len(failed), 0):,}"
     yield f"Failed: {len(failed):,}"
     yield from _causes(failed)
-    if about is not None and _may_be_running(about):
+    if workspace and about and workspace.may_be_running:
         yield f"Started on {about['host']}, {in_words(time.time() - about['began'])} ago."
         if about["host"] != platform.node():
             yield "Whether Snakemake still runs can be seen only there."
@@ -79,18 +77,6 @@ def _causes(failed: list[str]) -> Iterator[str]:
         yield from (f"    {line}" for line in failed[causes.index(cause)].splitlines())
     if len(counts) > MOST_CAUSES:
         yield f"  The others are in {failures.FOLDER}."
-
-
-def _may_be_running(about: dict[str, Any]) -> bool:
-    """Of a Snakemake on another machine, nothing can be known."""
-    if about["host"] != platform.node():
-        return True
-    try:
-        process = psutil.Process(about["pid"])
-        is_the_same = process.create_time() < about["began"] + 1  # numbers are used again
-        return is_the_same and process.status() != psutil.STATUS_ZOMBIE
-    except psutil.Error as error:
-        return isinstance(error, psutil.AccessDenied)  # it is another user's
 
 
 def _time_left(about: dict[str, Any], without_record: int, failed: int) -> str:
