@@ -1,10 +1,12 @@
 """Timing, memory, and the verdict on a target."""
 
+import resource
 import subprocess
 import sys
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryFile
 
@@ -40,8 +42,18 @@ def least_times(rounds: int, *works: Callable[[], object]) -> list[float]:
     return best
 
 
-def seconds_and_gigabytes(folder: Path, program: str, *arguments: str) -> tuple[float, float]:
-    """Wall time, and the peak of the memory that the command and its children hold together."""
+@dataclass(frozen=True)
+class Usage:
+    """Of a command and its children together."""
+
+    seconds: float
+    processor_seconds: float
+    gigabytes: float  # at the peak
+
+
+def usage_of(folder: Path, program: str, *arguments: str) -> Usage:
+    """Run a program of this environment in that folder. If it fails, end with what it said."""
+    before = _processor_seconds_of_children()
     with TemporaryFile() as log:
         start, peak = time.perf_counter(), 0
         process = psutil.Popen([BIN / program, *arguments], cwd=folder, stdout=log, stderr=log)
@@ -54,7 +66,12 @@ def seconds_and_gigabytes(folder: Path, program: str, *arguments: str) -> tuple[
         if process.returncode:
             log.seek(0)
             sys.exit(log.read().decode()[-3000:])
-    return time.perf_counter() - start, peak / 1e9
+    return Usage(time.perf_counter() - start, _processor_seconds_of_children() - before, peak / 1e9)
+
+
+def _processor_seconds_of_children() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
 
 
 def files_in(folder: Path) -> int:

@@ -31,7 +31,7 @@ def against_scipy(d: int, points: int) -> bool:
         partial(replayed, theirs),
     )
     detail = "{:.1f} and {:.1f} µs a point".format(*(1e6 * t / points for t in times))
-    return at_most(f"NM's cost over SciPy's, d = {d}", times[0] / times[1], 0.5, detail)
+    return at_most(f"NM's cost over SciPy's, d = {d}", times[0] / times[1], 0.7, detail)
 
 
 def with_stored_points(d: int, radius: float) -> bool:

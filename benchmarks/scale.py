@@ -1,13 +1,12 @@
 """A packed study of 100,000 runs and of a million. Its runs are short, so that the rest shows."""
 
-import resource
 import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import yaml
 
-from benchmarks.measure import at_most, files_in, seconds_and_gigabytes
+from benchmarks.measure import at_most, files_in, usage_of
 from noisysimplex.pipeline import project
 
 CELLS, REPLICATIONS = 396, 253
@@ -15,26 +14,23 @@ BUDGET = 30
 
 
 def packed_study(replications: int) -> tuple[float, float, int]:
-    """Seconds, gigabytes and files, through to the report and an audit."""
+    """Processor seconds, gigabytes and files, through to the report and an audit."""
     protocols = [{"name": name, "budget": BUDGET} for name in ("printed", "reconstructed")]
     with TemporaryDirectory() as temporary:
         folder = Path(temporary)
         project.init(folder)
         config = {"protocols": protocols, "replications": replications}
         (folder / "scale.yaml").write_text(yaml.safe_dump(config))
-        before = processor_seconds()
-        _, study = seconds_and_gigabytes(folder, "snakemake", "--configfile", "scale.yaml")
-        between = processor_seconds()
-        _, audit = seconds_and_gigabytes(folder, "noisysimplex", "audit")
-        after = processor_seconds()
-        times = f"{between - before:.0f} s of processor time, and {after - between:.0f} s to audit"
-        print(f"{CELLS * replications:,} runs: {times}; {study:.2f} and {audit:.2f} GB", flush=True)
-        return after - before, max(study, audit), files_in(folder)
-
-
-def processor_seconds() -> float:
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return usage.ru_utime + usage.ru_stime
+        study = usage_of(folder, "snakemake", "--configfile", "scale.yaml")
+        audit = usage_of(folder, "noisysimplex", "audit")
+        print(
+            f"{CELLS * replications:,} runs: {study.processor_seconds:.0f} s of processor time, "
+            f"and {audit.processor_seconds:.0f} s to audit; "
+            f"{study.gigabytes:.2f} and {audit.gigabytes:.2f} GB",
+            flush=True,
+        )
+        seconds = study.processor_seconds + audit.processor_seconds
+        return seconds, max(study.gigabytes, audit.gigabytes), files_in(folder)
 
 
 def main() -> None:
