@@ -2,12 +2,14 @@
 
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
 import sys
 import time
 from contextlib import contextmanager, suppress
+from importlib.util import find_spec
 from pathlib import Path
 
 import psutil
@@ -15,6 +17,7 @@ import pytest
 from slurm_cluster import ACCOUNT, IMPATIENT, UID, Cluster, why_unavailable
 from studies import (
     HOLDING,
+    ROOT,
     RUNS,
     Project,
     has_the_runs_of_an_undisturbed_study,
@@ -333,3 +336,61 @@ def test_the_generic_profile_on_nodes_whose_clocks_are_behind(cluster, folder):
     assert "walltime=60:00 -l select=1:ncpus=1:mem=2000mb" in first and "walltime=120:00" in second
     assert all(project.records()[name] == kept[name] for name in kept)
     assert has_the_runs_of_an_undisturbed_study(project)
+
+
+# The guard's hooks, each with what the user is told of its loss. Patches stand alone, so hooks of
+# different patches can be taken away together.
+LOST_HOOKS = [
+    {"_executor": "jobs may stay in SLURM's queue"},
+    {"run_uuid": "jobs may stay in SLURM's queue"},
+    {"run_job": "jobs are neither held", "_job_submission_executor.shutdown": "jobs may stay"},
+    {
+        "get_partition_arg": "jobs are neither held",
+        "query_job_status": "a job that is pre-empted",
+        "cancel": "jobs may stay",
+        "wait_thread.join": "Snakemake may take three minutes",
+    },
+    {"_resources": "the job asks for what Snakemake chose"},
+]
+PACKAGES = ("snakemake", "snakemake_executor_plugin_slurm", "snakemake_interface_executor_plugins")
+
+
+def snakemake_without(hooks, folder):
+    """A working copy of Snakemake and its plugin, in which these have other names."""
+    names = "|".join(hook.partition(".")[0] for hook in hooks)
+    used = re.compile(rf"(?<!task\.)\b({names})\b")
+    shutil.rmtree(folder, ignore_errors=True)
+    for package in PACKAGES:
+        source = Path(find_spec(package).origin).parent
+        shutil.copytree(source, folder / package, ignore=shutil.ignore_patterns("__pycache__"))
+    for path in folder.rglob("*.py"):
+        text, count = used.subn(r"\1_moved", path.read_text())
+        if count:
+            path.write_text(text)
+    return str(folder)
+
+
+def test_every_hook_of_the_guard_is_taken_away_below():
+    source = (ROOT / "src/noisysimplex/pipeline/internals/slurm_guard.py").read_text()
+    assert set(re.findall(r'hook\(.+?, "(.+?)"\)', source)) == set().union(*LOST_HOOKS)
+
+
+@pytest.mark.parametrize("hooks", LOST_HOOKS, ids=lambda hooks: ", ".join(hooks))
+def test_without_a_hook_the_guard_warns_and_the_same_jobs_are_submitted(cluster, folder, hooks):
+    project = Project(folder, runs_per_job=6)
+    project.environment["PYTHONPATH"] = snakemake_without(hooks, cluster.folder / "moved")
+    with running(cluster, project, *SLURM, *using("closed")) as process:
+
+        def queued():
+            wait_until(lambda: len(cluster.queue()) == 2 or process.poll() is not None)
+            return cluster.queue("%m %l")
+
+        assert queued() == ["2000M", "1:00:00"] * 2
+        if "_resources" in hooks:  # only a retry's request is changed
+            cluster.run("scancel", *cluster.queue())
+            assert queued() == ["4000M", "2:00:00"] * 2
+        os.killpg(process.pid, signal.SIGINT)
+        said, _ = process.communicate(timeout=120)
+    assert "Traceback" not in said, said
+    for name, consequence in hooks.items():
+        assert f"has no `{name}`, so {consequence}" in said, said

@@ -5,9 +5,9 @@ long as many a run. Without a backlog, that job's worker would stand idle meanwh
 """
 
 import threading
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from time import monotonic
 
 from noisysimplex.pipeline.pool import Interrupted
 
@@ -36,7 +36,7 @@ class Backlog:
         with self._turn:
             for _ in range(threads):
                 self._free.acquire()
-        began = time.monotonic()
+        began = monotonic()
         try:
             if self._interruptions > interruptions:  # Ctrl-C reaches only the jobs that work
                 raise Interrupted("interrupted")
@@ -48,4 +48,4 @@ class Backlog:
             self._free.release(threads)
         if is_run:
             self._runs += 1
-            self._core_seconds += (time.monotonic() - began) * threads
+            self._core_seconds += (monotonic() - began) * threads

@@ -27,6 +27,8 @@ RUNS_BETWEEN_SWEEPS = 200
 
 
 class Dispatcher:
+    """The jobs of one invocation, in one process. `remote` is true inside a job on a cluster."""
+
     def __init__(self, workspace: Workspace, remote: bool) -> None:
         self._workspace, self._remote = workspace, remote
         self._pool = Pool(needed=workspace.scratch)
@@ -36,6 +38,7 @@ class Dispatcher:
         self.errors: list[str] = []
 
     def do(self, job: str, log: str, resources: Resources | None = None, **arguments: Any) -> None:
+        """Call the function of `jobs` that has this name."""
         try:
             self._ask(job, log, resources, **arguments)
         except JobError as error:
@@ -80,6 +83,9 @@ class Dispatcher:
             break
         if problems:
             raise self._failure(problems[0])
+
+    def backlog_size(self) -> int:
+        return 0 if self.backlog is None else self.backlog.size()
 
     def close(self) -> None:
         self._pool.close()

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from noisysimplex.pipeline import failures, outdir, packs
+from noisysimplex.pipeline.backlog import Backlog
 from noisysimplex.pipeline.config_file import with_defaults
 from noisysimplex.pipeline.dispatch import Dispatcher
 from noisysimplex.pipeline.internals import guards, planning, scheduling, terminal
@@ -257,7 +258,10 @@ class Invocation:
     def _before_jobs(self, scheduler: Any) -> None:
         scheduling.heed_signals(scheduler)
         scheduling.run_our_jobs_in_threads(scheduler, self._ours)
-        scheduling.choose_our_jobs_quickly(scheduler, self._ours)
+        # A user's jobs must find the cores as Snakemake counts them, and a simulator may be slow.
+        if self._ours.run_alone and not (self.command.on_cluster or self.grid.simulators):
+            self.jobs.backlog = Backlog(self._workflow.cores)
+        scheduling.choose_our_jobs_quickly(scheduler, self._ours, self.jobs.backlog_size)
         guard_slurm(scheduler, self._folder)
 
     def _after_jobs(self) -> None:

@@ -3,7 +3,7 @@
 import signal
 import sys
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from itertools import islice
 from typing import Any
@@ -85,11 +85,13 @@ def run_our_jobs_in_threads(scheduler: Any, ours: Ours) -> None:
 
 
 @optional("a large study is much slower")
-def choose_our_jobs_quickly(scheduler: Any, ours: Ours) -> None:
+def choose_our_jobs_quickly(scheduler: Any, ours: Ours, backlog: Callable[[], int]) -> None:
     """At each turn the scheduler weighs every job that is ready, lists all that remain and starts
     a solver, at a cost that grows as the square of their number. Ours are alike, so it is offered
     a few, and picks among them greedily. The user's are all offered, to the scheduler that the
     user chose: --scheduler-subsample would pass over their priorities.
+
+    `backlog` gives how many jobs may be started beyond the cores, to wait for one (see `Backlog`).
     """
     plain, workflow = type(scheduler), hook(scheduler, "workflow")
     ready, remaining = hook(plain, "open_jobs.fget"), hook(plain, "remaining_jobs.fget")
@@ -108,8 +110,11 @@ def choose_our_jobs_quickly(scheduler: Any, ours: Ours) -> None:
         theirs = [job for job in jobs if not ours.has_job(job)]
         return [*theirs, *islice(filter(ours.has_job, jobs), most)]
 
-    def select(jobs: Any, *more: Any) -> Any:
-        return (greedy if is_default and all(map(ours.has_job, jobs)) else chosen)(jobs, *more)
+    def select(jobs: Any, later: Any, free: Mapping[str, int], *more: Any) -> Any:
+        if (room := free["_cores"] + backlog()) <= 0:
+            return []
+        choose = greedy if is_default and all(map(ours.has_job, jobs)) else chosen
+        return choose(jobs, later, {**free, "_cores": room}, *more)
 
     lazy = property(lambda _: _MadeWhenRead(lambda: remaining(scheduler)))
     changes = {"open_jobs": property(offered), "remaining_jobs": lazy}
