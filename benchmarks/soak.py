@@ -13,11 +13,14 @@ import sys
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from pathlib import Path
+from queue import SimpleQueue
 from tempfile import TemporaryDirectory
 
-from slurm_cluster import ACCOUNT, IMPATIENT, Cluster, why_unavailable
+from slurm_cluster import ACCOUNT, IMPATIENT, USER, Cluster, why_unavailable
 from studies import MINE, RUNS, Project, tables_in, wait_until
 
 # It waits rather than computes, so that faults can land inside runs.
@@ -72,7 +75,7 @@ def strike(fault: str, project: Project, pid: int, cluster: Cluster) -> None:
         with suppress(OSError):
             (project.results / ".filler").write_bytes(bytes(16 * 2**20))
     elif fault == "scancel":
-        cluster.run("scancel", "--user=root")
+        cluster.run("scancel", f"--user={USER}")
     elif fault == "node down":
         for node in cluster.queue("%N"):
             cluster.run("scontrol", "update", f"NodeName={node}", "State=DOWN", "Reason=soak")
@@ -81,15 +84,16 @@ def strike(fault: str, project: Project, pid: int, cluster: Cluster) -> None:
             os.killpg(pid, signal.SIGKILL if fault == "kill -9" else signal.SIGINT)
 
 
-def trial(
-    folder: Path, fault: str, on_cluster: bool, cluster: Cluster, rng: random.Random
+def disturbed_study(
+    fault: str, on_cluster: bool, cluster: Cluster, rng: random.Random
 ) -> tuple[dict[str, bytes], int]:
     """What the study ends with, and how many of its finished runs were lost or done again."""
-    project = study_in(folder, rng.choice(CLUSTER_FORMS if on_cluster else LOCAL_FORMS))
+    form = rng.choice(CLUSTER_FORMS if on_cluster else LOCAL_FORMS)
+    project = study_in(cluster.new_folder(), form)
     whole = not on_cluster and rng.random() < SHARE_WITH_REPORT
     command = [] if whole else [RUNS]
     if on_cluster:
-        project.prefix = cluster.prefix
+        cluster.hand_over(project)
         command += ["--profile", "profiles/slurm", *IMPATIENT]
         command += ["--default-resources", f"slurm_account={ACCOUNT}", "slurm_partition=main"]
     with ExitStack() as stack:
@@ -106,7 +110,7 @@ def trial(
         process.communicate(timeout=600)
         (project.results / ".filler").unlink(missing_ok=True)
         project.snakemake(*command)
-        cluster.reset()
+        cluster.reset()  # no job of the first command is left to write
         now = finished(project)
         return results_of(project), sum(now.get(name) != kept[name] for name in kept)
 
@@ -116,34 +120,44 @@ def results_of(project: Project) -> dict[str, bytes]:
     return tables_in(project.results) | {p.name: p.read_bytes() for p in others if p.exists()}
 
 
+def trial(seed: int, clusters: SimpleQueue[Cluster], expected: dict[str, bytes]) -> tuple[str, str]:
+    """The kind of fault that this seed draws, and what went wrong, if anything did."""
+    rng, cluster = random.Random(seed), clusters.get()
+    ((fault, on_cluster),) = rng.choices(list(FAULTS), list(FAULTS.values()))
+    kind = f"{fault}, {'on the cluster' if on_cluster else 'local'}"
+    try:
+        found, lost = disturbed_study(fault, on_cluster, cluster, rng)
+        other = [name for name in found if found[name] != expected[name]]
+        problem = f"{lost} runs lost; other bytes in {other}" if lost or other else ""
+    except (AssertionError, subprocess.TimeoutExpired) as error:
+        problem = str(error)[-2000:] or repr(error)
+        cluster.reset()
+    finally:
+        clusters.put(cluster)
+    print(f"seed {seed}: {kind}: {problem or 'ok'}", flush=True)
+    return kind, problem
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--faults", type=int, default=100)
-    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--seed", type=int, default=1, help="that of the first study")
+    parser.add_argument("--at-once", type=int, default=4, help="studies, each with its own SLURM")
     options = parser.parse_args()
     if reason := why_unavailable():
         sys.exit(reason)
     os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    tried: Counter[str] = Counter()
-    survived: Counter[str] = Counter()
-    with Cluster() as cluster, TemporaryDirectory() as temporary:
-        undisturbed = study_in(Path(temporary, "undisturbed"), {})
+    with ExitStack() as stack:
+        undisturbed = study_in(Path(stack.enter_context(TemporaryDirectory())), {})
         undisturbed.snakemake()
-        expected = results_of(undisturbed)
-        for seed in range(options.seed, options.seed + options.faults):
-            rng = random.Random(seed)
-            ((fault, on_cluster),) = rng.choices(list(FAULTS), list(FAULTS.values()))
-            kind = f"{fault}, {'on the cluster' if on_cluster else 'local'}"
-            try:
-                found, lost = trial(Path(temporary, str(seed)), fault, on_cluster, cluster, rng)
-                other = [name for name in found if found[name] != expected[name]]
-                problem = f"{lost} runs lost; other bytes in {other}" if lost or other else ""
-            except (AssertionError, subprocess.TimeoutExpired) as error:
-                problem = str(error)[-2000:]
-                cluster.reset()
-            tried[kind] += 1
-            survived[kind] += not problem
-            print(f"seed {seed}: {kind}: {problem or 'ok'}", flush=True)
+        clusters: SimpleQueue[Cluster] = SimpleQueue()
+        for _ in range(options.at_once):
+            clusters.put(stack.enter_context(Cluster()))
+        threads = stack.enter_context(ThreadPoolExecutor(options.at_once))
+        one = partial(trial, clusters=clusters, expected=results_of(undisturbed))
+        outcomes = list(threads.map(one, range(options.seed, options.seed + options.faults)))
+    tried = Counter(kind for kind, _ in outcomes)
+    survived = Counter(kind for kind, problem in outcomes if not problem)
     for kind in sorted(tried):
         print(f"{kind}: {survived[kind]} of {tried[kind]}")
     print(f"{survived.total()} of {tried.total()} ended well.")

@@ -9,11 +9,11 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager, suppress
-from importlib.util import find_spec
 from pathlib import Path
 
 import psutil
 import pytest
+from moved_names import move_names
 from slurm_cluster import ACCOUNT, IMPATIENT, UID, Cluster, why_unavailable
 from studies import (
     HOLDING,
@@ -352,22 +352,6 @@ LOST_HOOKS = [
     },
     {"_resources": "the job asks for what Snakemake chose"},
 ]
-PACKAGES = ("snakemake", "snakemake_executor_plugin_slurm", "snakemake_interface_executor_plugins")
-
-
-def snakemake_without(hooks, folder):
-    """A working copy of Snakemake and its plugin, in which these have other names."""
-    names = "|".join(hook.partition(".")[0] for hook in hooks)
-    used = re.compile(rf"(?<!task\.)\b({names})\b")
-    shutil.rmtree(folder, ignore_errors=True)
-    for package in PACKAGES:
-        source = Path(find_spec(package).origin).parent
-        shutil.copytree(source, folder / package, ignore=shutil.ignore_patterns("__pycache__"))
-    for path in folder.rglob("*.py"):
-        text, count = used.subn(r"\1_moved", path.read_text())
-        if count:
-            path.write_text(text)
-    return str(folder)
 
 
 def test_every_hook_of_the_guard_is_taken_away_below():
@@ -378,7 +362,7 @@ def test_every_hook_of_the_guard_is_taken_away_below():
 @pytest.mark.parametrize("hooks", LOST_HOOKS, ids=lambda hooks: ", ".join(hooks))
 def test_without_a_hook_the_guard_warns_and_the_same_jobs_are_submitted(cluster, folder, hooks):
     project = Project(folder, runs_per_job=6)
-    project.environment["PYTHONPATH"] = snakemake_without(hooks, cluster.folder / "moved")
+    move_names(project, *(name.partition(".")[0] for name in hooks))
     with running(cluster, project, *SLURM, *using("closed")) as process:
 
         def queued():
