@@ -3,8 +3,21 @@
 import html
 import json
 import re
+from decimal import Decimal
+from typing import NamedTuple
 
 from noisysimplex.paper.report.build import texts_of
+
+NUMBER = re.compile(r"(?<![\w.])[−-]?\d[\d,]*(?:\.\d+)?(?:e[−-]?\d+)?")
+
+
+class Linked(NamedTuple):
+    """An entry that a click opens."""
+
+    key: list[str]
+    text: str
+    below: str
+    bold: bool
 
 
 class Page:
@@ -27,6 +40,21 @@ class Page:
         )
         return [dict(zip(head, row, strict=True)) for row in rows]
 
+    def linked(self, name):
+        """The entries of a table that open a cell or a ratio, row by row."""
+        figure = re.search(f'id="table-{re.escape(name)}".*?</figure>', self.main, re.DOTALL)
+        pattern = (
+            r'<td([^>]*)data-(?:cell|ratio)="([^"]*)"><u>(.*?)</u>'
+            r".*?(?:<small>([^<]*)</small>)?</td>"
+        )
+        return [
+            Linked(key.split("/"), text, below, "best" in attributes)
+            for attributes, key, text, below in re.findall(pattern, figure.group())
+        ]
+
+    def section(self, anchor):
+        return plain(re.search(f'<section id="{anchor}">.*?</section>', self.main, re.DOTALL)[0])
+
     def points(self, chart, panel=0):
         """The points in a panel's last layer, and the names of its rows."""
         panel = self.data["charts"][chart]["panels"][panel]
@@ -36,6 +64,22 @@ class Page:
         }
         rows = zip(*columns.values(), strict=True)
         return [dict(zip(columns, row, strict=True)) for row in rows], panel["y"]["rows"]
+
+
+def stands_for(text):
+    """The range of the values that round to this number, whose last zeros may be filler."""
+    number = Decimal(text.replace(",", "").replace("−", "-"))
+    last = (number if "." in text else number.normalize()).as_tuple().exponent
+    half = Decimal("0.500001").scaleb(min(last, max(number.adjusted() - 1, 0)))
+    return float(number - half), float(number + half)
+
+
+def shows(text, value):
+    """Whether the text is the value, rounded. A dash stands for one that is not finite."""
+    if not abs(value) < float("inf"):
+        return text == "–"
+    low, high = stands_for(text)
+    return low <= value <= high
 
 
 def plain(markup):

@@ -1,15 +1,19 @@
 """The report must follow from the tables, whatever the manifest says."""
 
-import csv
 import json
+import re
+import shutil
 
 import pytest
 from audit.tampering import MINE, command, edit_json, finished, rehash, replace_in, write_texts
+from reports import Page
+from studies import ROOT
+
+from noisysimplex.audit import second_report
 
 
 def test_a_number_forged_in_the_page_or_a_latex_table(results):
-    with (results / "tables/ranking.csv").open() as file:
-        error = f"{float(next(csv.DictReader(file))['error']):#.3g}"
+    error = Page(results).linked("ratios-reconstructed")[0].text
     table = next(p for p in results.glob("tables/latex/*.tex") if error in p.read_text())
     names = "report.html", table.relative_to(results).as_posix()
     for name in names:
@@ -28,6 +32,19 @@ def test_blaming_other_code_does_not_get_a_forged_page_passed(results):
     assert "UNCONFIRMED results/report.html" in command("audit", "--replay", 0, status=3)
     edit_json(results / "manifest.json", lambda manifest: manifest["code"].pop("source"))
     assert "CHANGED results/report.html" in command("audit", "--replay", 0, status=1)
+
+
+@pytest.mark.parametrize("table", ["methods-mine", "problems-"])
+def test_a_number_forged_in_a_page_of_the_second_release(tmp_path, table):
+    shutil.unpack_archive(ROOT / "tests/stored/export-0.2.0.crate.zip", tmp_path)
+    page = tmp_path / "results/report.html"
+    assert list(second_report.mismatches(page.parent)) == []
+    number = f'(id="table-{table}.*?data-sort="[^>]*>(?:<u>)?)[^<]*'
+    page.write_text(
+        re.sub(number, r"\g<1>987", page.read_text("utf-8"), count=1, flags=re.S), "utf-8"
+    )
+    (reason,) = second_report.mismatches(page.parent)
+    assert reason.startswith("'987'")
 
 
 @pytest.mark.slow

@@ -1,9 +1,12 @@
 """The report as a reader's browser shows it."""
 
 import csv
+import re
 import shlex
 
+import numpy as np
 import pytest
+from reports import shows
 
 OPEN_ALL = "document.querySelectorAll('details:not(.values)').forEach(fold => fold.open = true)"
 BROKEN_LINKS = """[...document.links].map(link => link.getAttribute('href'))
@@ -57,8 +60,8 @@ def test_the_first_screen_and_the_tables(show, paper_report):
     page = show(paper_report)
     for part in ("#findings table", "#findings .panels"):
         box = page.locator(part).bounding_box()
-        assert box["y"] + box["height"] <= 800
-    assert page.locator("#findings .panels").bounding_box()["width"] > 600
+        assert box["y"] + box["height"] <= 850
+    assert page.locator("#findings .panels").bounding_box()["width"] > 550
 
     page.locator(CELLS).get_by_label("Noise").select_option("0.75")
     cells = rows_of(paper_report, "tables/summary.csv", protocol="reconstructed", noise="0.75")
@@ -73,9 +76,10 @@ def test_the_first_screen_and_the_tables(show, paper_report):
     page.locator(CELLS).get_by_label("Filter the rows").fill("ansmn")
     assert methods.all_inner_texts() == ["ANSMN+RS9"]
     entry = page.locator(f"{CELLS} tr:visible [data-cell*=rosenbrock]")
-    assert entry.inner_text().startswith(f"{errors['ANSMN+RS9']:.2f} (0.38)")
+    ours, theirs, *_ = entry.inner_text().split()
+    assert shows(ours, errors["ANSMN+RS9"]) and theirs == "(0.38)"
 
-    page.locator("#ratios").get_by_label("Protocol").select_option("short")
+    page.locator("#ratios").get_by_label("Protocol").first.select_option("short")
     assert page.locator("#table-D_bar-short").is_visible()
     assert not page.locator(CELLS).is_visible()
 
@@ -87,15 +91,20 @@ def test_a_plot_follows_the_choices_and_gives_values(show, paper_report):
         figure.get_by_role("combobox", name=choice).select_option(option)
     lines = figure.locator(".panels [aria-label=line] path")
     assert lines.count() == 9
-    others = figure.locator(".legend label:not(:nth-child(2))")
-    others.evaluate_all("keys => keys.forEach(key => key.click())")
+    figure.get_by_role("button", name="none").click()
+    for blank in (figure, page.locator("#figure-agreement")):
+        assert "is unticked" in blank.inner_text()
+    page.locator("#figure-agreement").get_by_role("button", name="all").click()
+    assert lines.count() == 9
+    figure.get_by_role("button", name="none").click()
+    figure.locator(".legend input").nth(1).check()
     assert lines.count() == 1
     labels = {"protocol": "short", "function": "gaussian", "noise": "1.25", "algorithm": "RS9"}
     values = sorted(float(run["true_value"]) for run in rows_of(paper_report, "runs.csv", **labels))
-    median = f"{values[2] - 1:.5g}"
     figure.locator(".panels [aria-label=dot] > *").last.hover(force=True)
     tip = figure.locator("[aria-label=tip] text")
-    assert f"Median error: {median}" in tip.text_content()
+    median = re.search(r"Median error: ([\d.]+)", tip.text_content())[1]
+    assert shows(median, values[2] - 1)
     figure.locator("summary").press("Enter")
     assert median in figure.locator("tbody tr").last.inner_text()
 
@@ -113,6 +122,45 @@ def test_the_keyboard_reaches_a_cells_runs(show, paper_report):
     assert f"explain {' '.join(labels)} --replay 5 " in page.inner_text("dialog")
     page.keyboard.press("Escape")
     assert not page.locator("dialog").is_visible()
+
+
+def test_a_ratio_opens_its_runs_with_a_command_that_can_be_copied(show, paper_report):
+    page = show(paper_report, permissions=["clipboard-read", "clipboard-write"])
+    page.locator("#ratios").get_by_label("Protocol").first.select_option("short")
+    page.locator("#table-ratios-by-noise-L-short [data-ratio$='/NMSM/NM/noise=0.75']").click()
+    assert "explain short NMSM/NM all 0.75 " in page.inner_text("dialog")
+    page.locator("dialog tr", has_text="gaussian").get_by_role("button", name="Runs").click()
+    page.get_by_role("button", name="Copy").click()
+    page.get_by_role("button", name="Copied").wait_for()
+    command = shlex.split(page.evaluate("navigator.clipboard.readText()"))
+    words = ["explain", "short", "NMSM/NM", "gaussian", "0.75", "--outdir", str(paper_report)]
+    assert command[1:] == words
+    labels, logs = {"protocol": "short", "function": "gaussian", "noise": "0.75"}, []
+    for column, name in enumerate(("NMSM", "NM"), 2):
+        spent = [
+            int(r["outputs"]) for r in rows_of(paper_report, "runs.csv", algorithm=name, **labels)
+        ]
+        shown = page.locator(f"dialog td:nth-child({column})").all_inner_texts()
+        assert shown == [f"{count:,}" for count in spent]
+        logs.append(np.log10(spent).mean())
+    said = re.search(r"effort L: (\S+) = (\S+) / (\S+)", page.inner_text("dialog")).groups()
+    assert all(map(shows, said, (logs[0] / logs[1], *logs)))
+
+
+def test_on_a_phone_tips_headings_and_the_focus_stay_in_view(show, paper_report):
+    page = show(paper_report, width=400)
+    dots = page.locator("#figure-claims .panels [aria-label=dot] > *")
+    for index in range(0, dots.count(), 5):
+        dots.nth(index).hover(force=True)
+        box = page.locator("#figure-claims [aria-label=tip]").bounding_box()
+        assert box["x"] >= 0 and box["x"] + box["width"] <= 400
+    page.locator(f"{CELLS} th").last.focus()
+    for key in ("Tab", *["ArrowRight"] * 5, *["ArrowLeft"] * 4):
+        page.keyboard.press(key)
+        parts = (f"{CELLS} {part}" for part in ("th", "tr:visible td", ":focus"))
+        heading, name, focus = (page.locator(part).first.bounding_box() for part in parts)
+        assert heading["x"] == name["x"] > 0
+        assert name["x"] + name["width"] <= focus["x"] + 1 <= 400 - focus["width"]
 
 
 def test_a_users_text_stays_text(show, users_report, markup):

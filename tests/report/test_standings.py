@@ -10,11 +10,12 @@ from reports import Page
 from scipy import stats
 
 from noisysimplex.report import standings
+from noisysimplex.report.charts import Axis
 from noisysimplex.store.grid import Function
 
 METHODS = ("NM", "RS9", "NMSM")
 FUNCTION = Function("mine", None, [0.0], {"maximize": False})
-OF_THE_PAPER = r"paper|2013|publish|claim|D̄|\bL\b|σ|Pareto|noise 0\b"
+OF_THE_PAPER = r"paper|2013|publish|claim|σ|Pareto|noise 0\b"
 # Each method's typical error, the spread of its logarithm, and what the page must conclude.
 CASES = {
     "a clear winner": ({"NM": 1, "RS9": 0.1, "NMSM": 2}, 0.1, 20, "Use RS9."),
@@ -64,9 +65,8 @@ def test_the_sentence_the_table_and_the_plot_agree(tmp_path, kind, case):
         assert 'class="best"' not in re.sub('id="table-best.*?</figure>', "", page.main, flags=re.S)
         return
     listed = {row["Method"]: row["Standing"] for row in page.table(name)}
-    if kind == "test function":
-        unusable = [row.get("Unusable runs") for row in page.table(name)]
-        assert unusable == (["0", "20"] if case == "one always fails" else [None] * len(errors))
+    usable = [row.get("Usable answers") for row in page.table(name)]
+    assert usable == (["100%", "0%"] if case == "one always fails" else [None] * len(errors))
     assert recommended == [method for method in listed if listed[method] == "best"]
     named = [] if not tied else errors if "All" in tied[1] else tied[1].split(" and ")
     assert set(named) == {method for method in listed if listed[method] == "tied"}
@@ -112,6 +112,15 @@ def test_answers_past_a_limit_never_come_first():
     runs = runs_of([[1] * 8, [9] * 8], feasible=[0] * 8 + [1] * 8)
     found = standings.of_scores(runs, FUNCTION)
     assert list(found["algorithm"] + " " + found["standing"]) == ["m1 best", "m0 worse"]
+
+
+def test_unusable_answers_lower_a_standing_and_leave_the_mean_real():
+    runs = runs_of([[1, 3, 50, 50] * 5, [4] * 20], feasible=[1, 1, 0, 0] * 5 + [1] * 20)
+    found = standings.of_scores(runs, FUNCTION)
+    assert found[["algorithm", "value", "usable"]].values.tolist() == [["m1", 4, 1], ["m0", 2, 0.5]]
+    panel = standings.panel(found, ["m0", "m1"], Axis("cost"))
+    assert panel.y.rows == ["m1", "m0 (50% usable)"]
+    assert list(panel.layers[-1].data["x"]) == [4, 2] and panel.layers[-1].data["low"].isna().all()
 
 
 @pytest.mark.parametrize("gap", [1, 0.5, 0.1])

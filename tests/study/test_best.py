@@ -1,4 +1,4 @@
-"""The best settings, and their value on fresh outputs."""
+"""The best settings, and their value on a confirmation sample."""
 
 import json
 import re
@@ -7,12 +7,15 @@ import shutil
 import numpy as np
 import pytest
 from made_up import made_up
-from reports import Page
+from reports import Page, shows
 from studies import ROOT, run_directly, study_of
 
-from noisysimplex.analysis.best import read_best
+from noisysimplex import minimize
+from noisysimplex.analysis.best import read_best, verdicts_of
 from noisysimplex.analysis.measures import read_runs
 from noisysimplex.pipeline import jobs
+from noisysimplex.problems.python_file import load
+from noisysimplex.store.grid import Function
 from noisysimplex.study.best import measured
 
 MODEL = """
@@ -29,6 +32,17 @@ def profit(x, rng):
 def clinic(x, rng):
     wait = 60 / x["doctors"] + rng.normal()
     return {"cost": 900 * x["doctors"] + x["rate"] + (x["triage"] == "none"), "wait": wait}
+
+def flaky(x, rng):
+    # Near the answer it fails when the noise is high, so the start is no like-for-like partner.
+    luck = rng.random()
+    return np.nan if x[0] < 5 and luck > 0.6 else 7 + x[0] + (1 + x[0]) * luck
+
+def crowded(x, rng):
+    return {"cost": x[0] + rng.normal(), "wait": 10.1 + abs(x[0] - 2) + 0.1 * rng.normal()}
+
+def lucky(x, rng):
+    return {"cost": 475 + x[0], "loss": 0.0}
 
 def exact(x):
     return 1000 - (x[0] - 2) ** 2
@@ -75,17 +89,17 @@ def test_the_page_opens_with_the_best_settings_in_their_own_units(tmp_path, mine
     study_with(tmp_path, item)
     page = Page(tmp_path)
     x = min((json.loads(a)[0] for a in read_runs(tmp_path)["answer"]), key=lambda x: abs(x - 2))
-    assert page.sections == ["best-mine", "methods-mine", "check"]
-    assert float(page.table("best-mine")[0]["Best"]) == pytest.approx(x)
+    assert page.sections[:2] == ["best-mine", "methods-mine"]
+    assert shows(page.table("best-mine")[0]["Best"], x)
     said = re.search(r"objective is ([\d,.]+)\. That is ([\d.]+) higher", page.text)
     value, gain = (float(number.replace(",", "")) for number in said.groups())
     assert (value, gain) == pytest.approx((1000 - (x - 2) ** 2, 36 - (x - 2) ** 2), abs=0.01)
-    assert "error" not in page.text
+    assert "error" not in page.section("best-mine") + page.section("methods-mine")
 
     stale = (tmp_path / "best.json").read_text()
     study_with(tmp_path, item, seed=99)
     (tmp_path / "best.json").write_text(stale)
-    assert "has not been measured on fresh outputs" in Page(tmp_path).text
+    assert "has not been measured on a confirmation sample" in Page(tmp_path).text
 
 
 def test_settings_that_keep_to_a_limit_by_luck_are_passed_over(tmp_path, mine):
@@ -112,8 +126,68 @@ def test_settings_that_keep_to_a_limit_by_luck_are_passed_over(tmp_path, mine):
         ("triage", "nurse", "none"),
     ]
     assert page.table("limits-mine")[0]["The limit is"] == "met"
-    for said in ("cost is 5,400.01", "but breaks a limit", "1 run failed or broke a limit"):
+    for said in ("cost is 5,400.01", "but breaks a limit", "1 of the 4 answers broke a limit"):
         assert said in page.text
+
+
+def page_of(outdir, item, *runs):
+    """The page of a study whose runs end as given, with their confirmation."""
+    grid = {"protocols": ["practical"], "algorithms": ["auto"], "replications": len(runs)}
+    jobs.confirm(str(made_up(outdir, lambda _, r: runs[r - 1], functions=[item], **grid)))
+    return Page(outdir)
+
+
+def test_failures_are_stated_and_the_numbers_add_up(tmp_path, mine):
+    page = page_of(tmp_path, mine("flaky"), {"answer": "[0]"})
+    pattern = (
+        r"objective is ([\d.]+) .*? That is ([\d.]+) lower .*? gives ([\d.]+)\. Of 200 .*?, (\d+) f"
+    )
+    value, gain, start, failed = re.search(pattern, page.text).groups()
+    assert 60 < int(failed) < 100 and "none at the start" in page.text
+    best = read_best(tmp_path)["mine"]
+    assert shows(value, best["value"]["mean"]) and shows(start, best["start"]["mean"])
+    assert shows(gain, best["start"]["mean"] - best["value"]["mean"])
+
+
+def test_the_gains_interval_covers_where_evaluations_fail(mine):
+    function = study_of(functions=[mine("flaky", post_replications=40)]).functions[0]
+    gains = filter(None, (measured(function, [0.0], seed)["gain"] for seed in range(150)))
+    assert 0.91 <= np.mean([gain["low"] < 19.5 - 7.3 < gain["high"] for gain in gains]) <= 0.99
+
+
+@pytest.mark.parametrize("by_luck", [True, False])
+def test_the_headline_says_that_no_settings_keep_the_limit(tmp_path, mine, by_luck):
+    def run(x, wait):
+        outputs = json.dumps({"cost": x, "wait": wait})
+        return {
+            "answer": f"[{x}]",
+            "true_value": x,
+            "feasible": int(wait <= 10),
+            "true_outputs": outputs,
+        }
+
+    item = mine("crowded", objective="cost", limits={"wait": [None, 10]})
+    page = page_of(tmp_path, item, run(1, 11.1), *[run(2, 9.99 if by_luck else 10.1)] * 2)
+    assert page.text.startswith("No settings for mine were shown to keep the limit")
+    wait, miss = re.search(r"below it is ([\d.]+) .*? misses by ([\d.]+)\.", page.text).groups()
+    assert (float(wait), float(miss)) == pytest.approx((10.1, 0.1), abs=0.03)
+    assert "Try a larger budget" in page.text and "best settings" not in page.section("best-mine")
+    assert "best settings" not in {point["series"] for point in page.points("answers-mine")[0]}
+    stored = json.loads((tmp_path / "best.json").read_text())
+    assert (len(stored["simulators"]), len(stored["nearest"])) == (by_luck, not by_luck)
+
+
+@pytest.mark.parametrize("most", [1, 0.01])
+def test_a_limit_is_judged_as_minimize_judges_it_and_its_doubt_is_shown(tmp_path, mine, most):
+    limits = {"loss": [None, most]}
+    page = page_of(tmp_path, mine("lucky", objective="cost", limits=limits), {"answer": "[0]"})
+    simulate = load(f"{tmp_path}/model.py:lucky")
+    result = minimize(simulate, [0], objective="cost", limits=limits, budget=230, confirm=200)
+    (row,) = page.table("limits-mine")
+    assert row["The limit is"] == ("met with a doubt" if result.feasible else "not confirmed")
+    assert page.text.startswith("The best" if result.feasible else "No settings")
+    assert f"the loss: {read_best(tmp_path)['mine']['limited']['loss']['doubt']}." in page.text
+    assert 'class="yes"' not in page.main and "the cost is 475." in page.text
 
 
 def test_many_simulators_get_a_line_each(tmp_path, mine):
@@ -129,3 +203,14 @@ def test_the_first_version_of_the_file_opens(tmp_path):
     shutil.copy(ROOT / "tests/stored/best-1.json", tmp_path / "best.json")
     shutil.copy(ROOT / "tests/stored/best-1-runs.csv", tmp_path / "runs.csv")
     assert read_best(tmp_path)["clinic"]["limited"]["wait"]["mean"] == 9.408235725076945
+    clinic = Function("clinic", None, [0], {"limits": {"wait": [None, 10]}})
+    assert verdicts_of(read_best(tmp_path)["clinic"], clinic) == {"wait": "not confirmed"}
+
+
+def test_the_second_version_of_the_file_opens(tmp_path):
+    shutil.copy(ROOT / "tests/stored/best-2.json", tmp_path / "best.json")
+    shutil.copy(ROOT / "tests/stored/best-2-runs.csv", tmp_path / "runs.csv")
+    best = read_best(tmp_path)
+    assert best["flaky"]["failed"]["value"] > 0 and best["crowded"]["verdicts"] == {
+        "wait": "broken"
+    }

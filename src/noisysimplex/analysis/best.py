@@ -1,17 +1,17 @@
-"""The best answer to each simulator, and `best.json`, which holds its value on fresh outputs."""
+"""The best answer to each simulator, and `best.json`, which holds its confirmation sample."""
 
-from collections.abc import Sequence
-from math import inf
+import json
+from math import nan
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from noisysimplex.optimize.statistics import Interval, Verdict, excess, judge_limit
 from noisysimplex.store import files
 from noisysimplex.store.grid import Function
 
-VERSION = 1
-MET, BROKEN, UNSURE = "met", "broken", "too close to tell"
+VERSION = 2  # 1 has no `nearest`, `failed` or `verdicts`
 
 
 def sign_of(function: Function) -> float:
@@ -30,22 +30,48 @@ def best_first(runs: pd.DataFrame, function: Function) -> pd.DataFrame:
     return own.loc[(sign_of(function) * own["true_value"]).sort_values(kind="stable").index]
 
 
-def against_limit(estimate: dict[str, Any] | None, limit: Sequence[float | None]) -> str:
-    """A limit is met, or broken, only if the whole interval says so."""
-    if estimate is None:
-        return UNSURE
-    least, most = -inf if limit[0] is None else limit[0], inf if limit[1] is None else limit[1]
-    low, high = (estimate["mean" if estimate[end] is None else end] for end in ("low", "high"))
-    if least <= low and high <= most:
-        return MET
-    return BROKEN if high < least or most < low else UNSURE
+def nearest_first(runs: pd.DataFrame, function: Function) -> pd.DataFrame:
+    """The function's runs that have a score, by how far they pass their worst limit.
+
+    That distance is taken as a share of the limit, so that outputs in other units compare.
+    """
+    own = runs[(runs["function"] == function.name) & runs["true_value"].notna()]
+    if own.empty or not (limits := function.problem.get("limits")):
+        return own
+    values = pd.DataFrame(list(map(json.loads, own["true_outputs"])), own.index, list(limits))
+    shares = {
+        name: values[name].astype(float).map(lambda y, limit=limit: excess(limit, y, y))
+        / (max(abs(end or 0) for end in limit) or 1)
+        for name, limit in limits.items()
+    }
+    return own.loc[pd.DataFrame(shares).max(axis=1, skipna=False).sort_values(kind="stable").index]
+
+
+def verdicts_of(confirmed: dict[str, Any], function: Function) -> dict[str, Verdict]:
+    """On each limit, for an item of `best.json`. Version 1 stored only the intervals."""
+    if "verdicts" in confirmed:
+        return {name: Verdict(verdict) for name, verdict in confirmed["verdicts"].items()}
+    return {
+        name: judge_limit(name, limit, _interval(confirmed["limited"][name])).verdict
+        for name, limit in function.problem.get("limits", {}).items()
+    }
 
 
 def read_best(outdir: Path) -> dict[str, dict[str, Any]]:
-    """By function. It is empty if the file is missing, or was made from other runs."""
+    """By function: its best answer, or else the nearest to usable, which has no `place`.
+
+    It is empty if the file is missing, or was made from other runs.
+    """
     if not (path := outdir / files.BEST).exists():
         return {}
     stored = files.read_format(path, "best", VERSION)
     if stored.get("runs_sha256") != files.sha256(outdir / files.RUNS):
         return {}
-    return {item["function"]: item for item in stored["simulators"]}
+    return {item["function"]: item for item in [*stored["simulators"], *stored.get("nearest", [])]}
+
+
+def _interval(stored: dict[str, Any] | None) -> Interval:
+    if stored is None:
+        return Interval(nan, nan, (nan, nan), "")
+    low, high = (stored["mean" if stored[end] is None else end] for end in ("low", "high"))
+    return Interval(stored["mean"], nan, (low, high), stored["doubt"])

@@ -28,6 +28,8 @@ def check_best(study: Study, place: Workplace, users_code: bool, findings: Findi
     except JobError as error:
         findings.add("unconfirmed", files.BEST, f"it cannot be measured again here: {error}")
         return
+    if stored["version"] == 1:
+        stored = _comparable(stored, found)
     if not agree_but_for_rounding(stored, found):
         wanted = users_files(study)
         edited = wanted.items() - file_hashes(wanted, place.folder).items()
@@ -35,7 +37,33 @@ def check_best(study: Study, place: Workplace, users_code: bool, findings: Findi
         findings.differs(
             files.BEST, "the simulators give other values", list(dict.fromkeys(others))
         )
-    findings.checks.append(f"Best answers: {len(found['simulators']):,} measured again.")
+    findings.checks.append(
+        f"Best answers: {len(found['simulators'] + found['nearest']):,} measured again."
+    )
+
+
+def _comparable(stored: dict[str, Any], found: dict[str, Any]) -> dict[str, Any]:
+    """Version 1 without what it defined otherwise: the words of a doubt, the interval by which a
+    limit is judged, and the gain where evaluations failed.
+    """
+
+    def only(estimate: dict[str, Any] | None, *keys: str) -> dict[str, Any] | None:
+        return estimate and {key: estimate[key] for key in keys}
+
+    failing = {
+        i["function"] for i in found["simulators"] if i["failed"]["value"] or i["failed"]["start"]
+    }
+    items = []
+    for item in stored["simulators"]:
+        kept = {
+            key: item[key] for key in ("function", "run", "place", "answer", "score", "outputs")
+        }
+        for key in (
+            ("value", "start") if item["function"] in failing else ("value", "start", "gain")
+        ):
+            kept[key] = only(item[key], "mean", "low", "high")
+        items.append(kept | {"limited": {n: only(y, "mean") for n, y in item["limited"].items()}})
+    return {"runs_sha256": stored["runs_sha256"], "simulators": items}
 
 
 def _measured_again(place: Workplace, outdir: str) -> Any:

@@ -1,9 +1,11 @@
 """Does the report follow from the tables?"""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from noisysimplex.audit import first_report
+from noisysimplex.audit import first_report, second_report
+from noisysimplex.audit.earlier_tables import is_earlier
 from noisysimplex.audit.findings import Findings, differences
 from noisysimplex.audit.integrity import is_first_release, other_source
 from noisysimplex.paper.report.build import texts_of
@@ -17,7 +19,9 @@ def check_report(manifest: dict[str, Any], findings: Findings) -> None:
     if findings.faults:
         findings.notes.append("The report was not checked: files are at fault.")
     elif is_first_release(manifest):
-        _check_first_report(findings)
+        _check_by_reading("0.1.0", first_report.mismatches(findings.outdir), findings)
+    elif is_earlier(findings.outdir / files.TABLES):
+        _check_by_reading("0.2.0", second_report.mismatches(findings.outdir), findings)
     else:
         _check_by_rebuilding(manifest, findings)
 
@@ -47,10 +51,10 @@ def _first_difference(stored: Path, rebuilt: str) -> str | None:
     return f"it has {text[around]!r}, and they give {rebuilt[around]!r}"
 
 
-def _check_first_report(findings: Findings) -> None:
-    for reason in first_report.mismatches(findings.outdir):
+def _check_by_reading(release: str, mismatches: Iterable[str], findings: Findings) -> None:
+    for reason in mismatches:
         findings.add("changed", files.REPORT, reason)
     findings.checks.append("Report: its means, rankings and verdicts compared with the tables.")
     findings.notes.append(
-        "Release 0.1.0 made the report, so its sentences and other tables were only hashed."
+        f"Release {release} made the report, so its sentences and other tables were only hashed."
     )

@@ -1,10 +1,11 @@
 """The parts of a report. Prose may hold `code` and **emphasis**; all other text is plain."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import nan
 from typing import TypeAlias
 
+from noisysimplex.report import words
 from noisysimplex.report.charts import Chart
 
 
@@ -16,24 +17,31 @@ class Entry:
     value: float = nan  # what it sorts by, if not by its text
     style: str = ""
     cell: str = ""  # the key of the cell whose runs a click shows
+    ratio: str = ""  # or that of the ratio
+
+    @classmethod
+    def of_estimate(cls, value: float, low: float, high: float, **more: str) -> "Entry":
+        """A value above its interval, with the digits that the interval supports."""
+        return cls(*words.estimate(value, low, high), value=value, **more)
 
 
 @dataclass(frozen=True)
 class Table:
     name: str  # of its LaTeX file
-    caption: str
+    caption: str  # what it shows, as a paper would put it
     columns: list[str]
     rows: list[list[Entry]]
     labels: int = 1  # the first columns, which hold words and not numbers
-    choice: str = ""  # a column whose values the reader sees one at a time
-    every: str = ""  # an option of that choice that shows all rows
+    note: str = ""  # how to read it, which only the page shows
+    # The columns that get a menu, each with the option that shows all rows, or "" if none does.
+    choices: dict[str, str] = field(default_factory=dict)
 
     @classmethod
     def of_columns(
-        cls, name: str, caption: str, columns: dict[str, list[Entry]], labels: int = 1
+        cls, name: str, caption: str, columns: dict[str, list[Entry]], note: str = ""
     ) -> "Table":
         rows = [list(row) for row in zip(*columns.values(), strict=True)]
-        return cls(name, caption, list(columns), rows, labels)
+        return cls(name, caption, list(columns), rows, note=note)
 
 
 @dataclass(frozen=True)

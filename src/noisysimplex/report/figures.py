@@ -2,6 +2,7 @@
 
 import textwrap
 import warnings
+from collections.abc import Sequence
 from math import ceil
 from pathlib import Path
 from typing import Any
@@ -9,13 +10,18 @@ from typing import Any
 import pandas as pd
 from matplotlib import style
 from matplotlib.axes import Axes
+from matplotlib.axis import XAxis, YAxis
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
+from matplotlib.textpath import text_to_path
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from matplotlib.transforms import Bbox
 
 from noisysimplex.report import words
-from noisysimplex.report.charts import GREY, Chart, Layer, Look, Panel
+from noisysimplex.report.charts import GREY, Axis, Chart, Layer, Look, Panel
 
+WIDTH = 6.5  # inches: the text of a page, so that the type is printed at its size
 MOST_BANDS = 3
 MOST_PANELS = 12  # where a choice's options are drawn side by side
 _MARKERS = {
@@ -23,9 +29,9 @@ _MARKERS = {
     **{"diamond": "D", "cross": "P", "star": "*"},
 }
 _SETTINGS: dict[str, Any] = {
-    "font.size": 9,
-    "axes.titlesize": 9,
-    "figure.titlesize": 9,
+    "font.size": 8,
+    "axes.titlesize": 8,
+    "figure.titlesize": 8,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.edgecolor": GREY,
@@ -46,9 +52,19 @@ def write_figures(charts: list[Chart], folder: Path) -> None:
         warnings.filterwarnings("ignore", "Glyph .* missing from|Attempting to set identical")
         for chart in charts:
             figure = _figure(_panels(chart), 3 if chart.each else chart.columns, chart.looks)
-            if fixed := {name: o for name, o in chart.choices.items() if name != chart.each}:
-                figure.suptitle(words.settings(fixed))
+            if fixed := _fixed_choices(chart):
+                figure.suptitle(_folded(words.settings(fixed), WIDTH))
             _save(figure, folder, chart.name)
+
+
+def _fixed_choices(chart: Chart) -> dict[str, str]:
+    """The options that the figure shows, where the data have others."""
+    frames = [layer.data for panel in chart.panels for layer in panel.layers]
+    return {
+        choice: option
+        for choice, option in chart.choices.items()
+        if choice != chart.each and any(choice in f and f[choice].nunique() > 1 for f in frames)
+    }
 
 
 def _panels(chart: Chart) -> list[Panel]:
@@ -78,28 +94,62 @@ def _chosen(panel: Panel, choices: dict[str, str]) -> Panel:
 
 
 def _figure(panels: list[Panel], columns: int, looks: dict[str, Look]) -> Figure:
-    columns = min(columns, len(panels))
-    heights = [max(map(_height, panels[i : i + columns])) for i in range(0, len(panels), columns)]
-    figure = Figure((7.5 if columns == 1 else 10, sum(heights) + 0.5), layout="constrained")
+    columns = min(2 if len(panels) == 4 else columns, len(panels))
+    same_rows = len({tuple(panel.y.rows) for panel in panels}) == 1
+    panels = [_with_folded_labels(panel, columns, same_rows) for panel in panels]
+    heights = [
+        max(_height(panel, columns) for panel in panels[i : i + columns])
+        for i in range(0, len(panels), columns)
+    ]
+    figure = Figure((WIDTH, sum(heights)), layout="constrained")
     grid = figure.add_gridspec(len(heights), columns, height_ratios=heights)
     for index, panel in enumerate(panels):
-        _draw_panel(figure.add_subplot(grid[index]), panel, looks)
+        _draw_panel(axes := figure.add_subplot(grid[index]), panel, looks)
+        if panel.y.rows and same_rows and index % columns:
+            axes.tick_params(labelleft=False)
     drawn = {s for panel in panels for _, data in panel.layers for s in data.get("series", ())}
-    keys = [
-        Line2D([], [], label=_folded(name, 24), linestyle="none", **_marker(look))
-        for name, look in looks.items()
-        if name in drawn
-    ]
-    if len(keys) > 1:
-        figure.legend(handles=keys, loc="outside lower center", ncols=4 if columns == 1 else 6)
+    if len(drawn) > 1:
+        _add_legend(figure, {name: look for name, look in looks.items() if name in drawn})
     return figure
 
 
-def _height(panel: Panel) -> float:
-    """In inches."""
-    rows = [_row_label(row) for row in panel.y.rows]
-    lines = max((row.count("\n") + 1 for row in rows), default=0)
-    return 0.9 + (0.1 + 0.16 * lines) * len(rows) if rows else (panel.height or 280) / 110
+def _add_legend(figure: Figure, looks: dict[str, Look]) -> None:
+    """Under the panels, in as many columns as fit. The figure grows to make room."""
+    names = [_folded(name, 2.2) for name in looks]
+    keys = [Line2D([], [], linestyle="none", **_marker(look)) for look in looks.values()]
+    widest = max(_inches(line) for name in names for line in name.splitlines())
+    columns = int(WIDTH / (widest + 0.6))
+    figure.legend(keys, names, loc="outside lower center", ncols=columns)
+    rows = ceil(len(names) / columns)
+    figure.set_figheight(figure.get_figheight() + 0.2 + rows * (0.06 + _tallest(names)))
+
+
+def _with_folded_labels(panel: Panel, columns: int, same_rows: bool) -> Panel:
+    """Each label is cut into lines no longer than the side of the panel that it stands along."""
+    beside = 0.42 * WIDTH / (1 if same_rows else columns)
+    rows = [_folded(row, beside) for row in panel.y.rows]
+    taken = max((_inches(line) for row in rows for line in row.splitlines()), default=0)
+    width = (WIDTH - taken * (1 if same_rows else columns)) / columns - 0.5
+    return panel._replace(
+        title=_folded(panel.title, width),
+        x=panel.x._replace(label=_folded(panel.x.label, width)),
+        y=panel.y._replace(label=_folded(panel.y.label, _plot_height(panel, columns)), rows=rows),
+    )
+
+
+def _height(panel: Panel, columns: int) -> float:
+    """In inches, with its labels."""
+    return _plot_height(panel, columns) + 0.5 + _tallest([panel.title]) + _tallest([panel.x.label])
+
+
+def _plot_height(panel: Panel, columns: int) -> float:
+    if rows := panel.y.rows:
+        return max((0.12 + _tallest(rows)) * len(rows), 0.7)
+    return min(panel.height / 125 or WIDTH, 0.7 * WIDTH / columns)
+
+
+def _tallest(labels: Sequence[str]) -> float:
+    return 0.14 * max(len(label.splitlines()) for label in labels)
 
 
 def _draw_panel(axes: Axes, panel: Panel, looks: dict[str, Look]) -> None:
@@ -130,18 +180,26 @@ def _draw_panel(axes: Axes, panel: Panel, looks: dict[str, Look]) -> None:
             zorder=0,
         )
     axes.set_box_aspect(None if panel.height else 1)
-    axes.set(title=_folded(panel.title, 70), xlim=panel.x.limits, ylim=panel.y.limits)
-    for drawn, axis in ((axes.xaxis, panel.x), (axes.yaxis, panel.y)):
-        drawn.set_label_text(_folded(axis.label, 50))
-        if axis.log:
-            low, high = drawn.get_view_interval()
-            steps = (1, 2, 5) if high < 200 * low else (1,)
-            drawn.set_major_locator(LogLocator(subs=steps) if high > 4 * low else MaxNLocator(4))
-            drawn.set_minor_locator(NullLocator())
-            drawn.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.6g}"))
+    axes.set(title=panel.title, xlim=panel.x.limits, ylim=panel.y.limits)
+    _label(axes.xaxis, panel.x)
+    _label(axes.yaxis, panel.y)
     if rows := panel.y.rows:
-        axes.set_yticks(range(len(rows)), list(map(_row_label, rows)))
-        axes.set_ylim(len(rows) - 0.5, -0.8)
+        axes.set_yticks(range(len(rows)), rows)
+        axes.set_ylim(len(rows) - 0.5, -0.9)
+
+
+def _label(drawn: XAxis | YAxis, axis: Axis) -> None:
+    drawn.set_label_text(axis.label)
+    if not axis.log:
+        drawn.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
+        drawn.set_major_formatter(FuncFormatter(lambda value, _: words.exact(round(value, 12), 10)))
+        return
+    low, high = drawn.get_view_interval()
+    steps = (1, 2, 5) if high < 60 * low else (1,)
+    locator = LogLocator(subs=steps, numticks=5 * len(steps))
+    drawn.set_major_locator(locator if high > 4 * low else MaxNLocator(4))
+    drawn.set_minor_locator(NullLocator())
+    drawn.set_major_formatter(FuncFormatter(lambda value, _: words.exact(value)))
 
 
 def _draw_rules(axes: Axes, data: pd.DataFrame) -> None:
@@ -183,17 +241,21 @@ def _marker(look: Look) -> dict[str, Any]:
     }
 
 
-def _row_label(text: str) -> str:
-    return _folded(text, 36)
+def _inches(text: str) -> float:
+    return text_to_path.get_text_width_height_descent(text, FontProperties(), ismath=False)[0] / 72
 
 
-def _folded(text: str, width: int) -> str:
-    return textwrap.fill(text, width, break_on_hyphens=False)
+def _folded(text: str, inches: float) -> str:
+    if (width := _inches(" ".join(text.split("\n")))) <= inches:
+        return text
+    return textwrap.fill(text, max(int(len(text) * inches / width), 4), break_on_hyphens=False)
 
 
 def _save(figure: Figure, folder: Path, name: str) -> None:
     if engine := figure.get_layout_engine():
         engine.execute(figure)  # once, not twice for each format
     figure.set_layout_engine(None)
-    figure.savefig(folder / f"{name}.svg", metadata={"Date": None, "Creator": None})
-    figure.savefig(folder / f"{name}.pdf", metadata={"CreationDate": None})
+    # The layout leaves the ends of labels out of account, so the page grows if one sticks out.
+    page = Bbox.union([figure.bbox_inches, figure.get_tightbbox().padded(0.03)])
+    for kind, blank in {"svg": ("Date", "Creator"), "pdf": ("CreationDate",)}.items():
+        figure.savefig(folder / f"{name}.{kind}", bbox_inches=page, metadata=dict.fromkeys(blank))

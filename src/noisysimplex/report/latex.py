@@ -1,16 +1,21 @@
-"""A table as LaTeX that fits the text of an upright page. It needs only `longtable`."""
+"""A table as plain LaTeX that fits the text of an upright page."""
 
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import lru_cache
+from itertools import groupby, zip_longest
+from typing import NamedTuple
+
+import numpy as np
 
 from noisysimplex.report.document import Entry, Table
 
-# Widths are counted in digits of \footnotesize. The `article` class has the narrowest line.
-_LINE = 80
-_PADDING = 1.5
-_LONGEST_WORD = 12  # a longer one may break anywhere
-_RULE = r"\noalign{\smallskip}\hline\noalign{\smallskip}"
+# Widths are in ems of \footnotesize. Of the usual classes, `article` has the narrowest line.
+_LINE = 40.0
+_GAP = 0.95  # between two columns
+_WIDEST = 11.0  # a column with a longer text than this may wrap
+_MOST_LINES = 46  # in a float; a longer table must break across pages
 _SYMBOLS = {
     **{character: f"\\{character}" for character in "&%$#_{}"},
     "\\": r"\textbackslash{}",
@@ -27,9 +32,9 @@ _SYMBOLS = {
     "−": "$-$",
     "–": "--",
     "×": r"$\times$",
-    "●": r"$\bullet$",
     "§": r"\S{}",
     "†": r"\dag{}",
+    "‡": r"\ddag{}",
     "“": "``",
     "”": "''",
     "D̄": r"$\bar{D}$",
@@ -38,53 +43,53 @@ _SYMBOLS |= {
     letter: letter for small in "àáâãäåçèéêëìíîïñòóôõöøùúûüý" for letter in small + small.upper()
 }
 _CHARACTER = re.compile("D̄|.", re.DOTALL)
+_EMS = {
+    **dict.fromkeys(" \N{NO-BREAK SPACE}.,:;'!()[]fijlI", 0.33),
+    **dict.fromkeys("rst", 0.4),
+    **dict.fromkeys("bdhnpqukvxy", 0.56),
+    **dict.fromkeys("mw+−×#&%@<>=", 0.84),
+    **dict.fromkeys("MW", 1.03),
+}
+_BOLD = 1.16
+
+
+class _Column(NamedTuple):
+    least: float  # its width if all wraps that can
+    entries: float  # if no entry wraps
+    most: float  # if its heading does not wrap either
 
 
 def escaped(text: str) -> str:
     """A character that plain LaTeX lacks becomes its code point."""
-    return "".join(
-        (r"\allowbreak{}" if len(word) > _LONGEST_WORD else "").join(map(_character, word))
-        for word in map(_CHARACTER.findall, re.split("( )", text))
-    )
+    return "".join(map(_character, _CHARACTER.findall(text)))
 
 
 def as_latex(table: Table) -> str:
-    caption = escaped(table.caption.replace("`", "").replace("**", ""))
-    lines = [
-        r"% Needs \usepackage{longtable}.",
-        r"{\footnotesize\setlength{\tabcolsep}{3pt}\setlength{\LTcapwidth}{\linewidth}\sloppy",
-    ]
-    parts = (part for option in _options(table) for part in _parts(option))
-    for index, part in enumerate(parts):
-        lines += _longtable(part, "" if index else caption)
-    return "\n".join([*lines, "}"]) + "\n"
+    """One `table`, or several if it is too wide. The table's note is left out."""
+    parts, lines = list(_parts(table)), []
+    for number, part in enumerate(parts, 1):
+        caption = escaped(table.caption.replace("`", "").replace("**", ""))
+        caption += f" (Part {number} of {len(parts)}.)" * (len(parts) > 1)
+        label = f"tab:{table.name}" + f"-{number}" * (number > 1)
+        lines += [*_environment(part, rf"\caption{{{caption}}}\label{{{label}}}"), ""]
+    return "\n".join(lines)
 
 
 def _character(character: str) -> str:
     if character in _SYMBOLS:
         return _SYMBOLS[character]
-    return character if " " <= character <= "~" else rf"\allowbreak(U+{ord(character):04X})"
-
-
-def _options(table: Table) -> list[Table]:
-    """A table for each value of its choice."""
-    options: dict[str, list[list[Entry]]] = {}
-    split = table.choice and not table.every
-    for row in table.rows:
-        option = row[table.columns.index(table.choice)].text if split else ""
-        options.setdefault(option, []).append(row)
-    return [replace(table, rows=rows) for rows in options.values()]
+    return character if " " <= character <= "~" else f"(U+{ord(character):04X})"
 
 
 def _parts(table: Table) -> Iterator[Table]:
-    """A table that is too wide is cut into several. Each repeats the columns that name a row."""
-    least = [low for low, _ in _widths(table)]
-    names = list(range(min(table.labels, 2)))
-    parts = [names.copy()]
-    for column in range(len(names), len(least)):
-        if len(parts[-1]) > len(names) and sum(least[c] for c in [*parts[-1], column]) > _LINE:
-            parts.append(names.copy())
-        parts[-1].append(column)
+    """The fewest and most even parts that fit. Each repeats the columns that name a row."""
+    widths = [column.least + _GAP for column in _columns(table)]
+    names = [c for c in range(table.labels) if sum(widths[: c + 1]) <= _LINE - _WIDEST - _GAP]
+    rest = range(len(names), len(widths))
+    for count in range(1, max(len(rest), 1) + 1):
+        parts = [[*names, *map(int, part)] for part in np.array_split(rest, count)]
+        if all(sum(widths[c] for c in part) - _GAP <= _LINE for part in parts):
+            break
     for part in parts:
         yield replace(
             table,
@@ -94,53 +99,116 @@ def _parts(table: Table) -> Iterator[Table]:
         )
 
 
-def _widths(table: Table) -> Iterator[tuple[float, float]]:
-    """For each column: the width of its longest word, and the width at which nothing wraps."""
+def _columns(table: Table) -> Iterator[_Column]:
     for heading, *entries in zip(table.columns, *table.rows, strict=True):
-        lines = {line for e in entries for line in (f"{e.text} {_beside(e)}".strip(), e.below)}
-        words = {word[:_LONGEST_WORD] for line in {heading, *lines} for word in line.split()}
-        least = max(map(_width, words), default=1)
-        yield least + _PADDING, max([least, *map(_width, lines)]) + _PADDING
+        texts = [_width(_first_line(e)) * (_BOLD if e.style == "best" else 1) for e in entries]
+        width = max([*texts, *(_width(entry.below) for entry in entries)], default=0)
+        word = min(max(map(_width, heading.split(" "))), _WIDEST)
+        yield _Column(max(min(width, _WIDEST), word), width, max(width, _width(heading)))
 
 
-def _width(text: str) -> float:
-    """Generous, so that bold type fits too."""
-    return sum(2.4 if c in "MWm@%" else 1.8 if c.isupper() or c in "w+−×#&" else 1.2 for c in text)
+def _widths(columns: list[_Column]) -> list[float]:
+    """What room there is to spare goes first to the entries, and then to the headings."""
+    widths = np.array([column.least for column in columns])
+    for wanted in ([c.entries for c in columns], [c.most for c in columns]):
+        spare = max(_LINE - _GAP * (len(columns) - 1) - widths.sum(), 0)
+        lacking = np.maximum(wanted - widths, 0)
+        widths += lacking * min(1, spare / (lacking.sum() or 1))
+    return [float(width) + 1e-6 for width in widths]
 
 
-def _longtable(table: Table, caption: str) -> list[str]:
-    widths = list(_widths(table))
-    least, most = (sum(ends) for ends in zip(*widths, strict=True))
-    stretch = min(1.0, max(_LINE - least, 0) / max(most - least, 1e-9))
-    shares = [(low + stretch * (high - low)) / max(_LINE, least) for low, high in widths]
-    columns = "".join(rf"p{{\dimexpr{0.995 * s:.3f}\linewidth-2\tabcolsep}}" for s in shares)
-    head = [_RULE, _row([Entry(column) for column in table.columns], table.labels), _RULE]
+def _environment(table: Table, caption: str) -> list[str]:
+    columns = list(_columns(table))
+    widths = _widths(columns)
+    wraps = [w if c.entries > w else 0 for c, w in zip(columns, widths, strict=True)]
+    kinds = "".join(
+        f"p{{{width:.1f}em}}" if width else "l" if index < table.labels else "r"
+        for index, width in enumerate(wraps)
+    )
+    headings = [_wrapped(*pair)[::-1] for pair in zip(table.columns, widths, strict=True)]
+    lines = [_line(list(map(escaped, line))) for line in zip_longest(*headings, fillvalue="")]
+    head, body = [r"\hline", *reversed(lines), r"\hline"], []
+    for block in _blocks(table):
+        body += [*(line for row in block for line in _row(row, wraps)), r"\hline"]
+    size = r"\footnotesize\setlength{\tabcolsep}{4pt}\renewcommand{\arraystretch}{1.1}"
+    if sum(_height(row, widths) for row in table.rows) <= _MOST_LINES:
+        tabular = [rf"\begin{{tabular}}{{@{{}}{kinds}@{{}}}}", *head, *body, r"\end{tabular}"]
+        return [r"\begin{table}[htbp]", r"\centering", caption, size, *tabular, r"\end{table}"]
     return [
-        # Every longtable counts as a table, with or without a caption.
-        *([] if caption else [r"\addtocounter{table}{-1}"]),
-        rf"\begin{{longtable}}{{{columns}}}",
-        *([rf"\caption{{{caption}}}\\"] if caption else []),
-        *(*head, r"\endfirsthead", *head, r"\endhead"),
-        *(_row(row, table.labels) for row in table.rows),
-        _RULE,
-        r"\end{longtable}",
+        r"% Needs \usepackage{longtable}.",
+        "{" + size,
+        rf"\begin{{longtable}}{{@{{}}{kinds}@{{}}}}",
+        *(caption + r" \\", *head, r"\endfirsthead", *head, r"\endhead", *body),
+        r"\end{longtable}}",
     ]
 
 
-def _row(entries: list[Entry], labels: int) -> str:
-    aligned = (
-        (r"\raggedright " if column < labels else r"\raggedleft ") + _entry(entry)
-        for column, entry in enumerate(entries)
+def _blocks(table: Table) -> list[list[list[Entry]]]:
+    """The rows that a reader of the page sees together."""
+    apart = [c for c, name in enumerate(table.columns) if table.choices.get(name) == ""]
+    return [list(rows) for _, rows in groupby(table.rows, lambda r: [r[c].text for c in apart])]
+
+
+def _row(entries: list[Entry], wraps: list[float]) -> Iterator[str]:
+    """What stands below an entry gets a line of its own."""
+    for texts in ([_first_line(e) for e in entries], [e.below for e in entries]):
+        cells = []
+        for entry, text, width in zip(entries, texts, wraps, strict=True):
+            bold = entry.style == "best" and text != entry.below
+            cell = escaped(" ".join(_words(text, width / _BOLD)) if width else text)
+            cell = rf"\textbf{{{cell}}}" if bold else cell
+            cells.append(rf"\raggedright {cell}" if width and cell else cell)
+        if any(cells):
+            yield _line(cells)
+
+
+def _line(cells: list[str]) -> str:
+    # \raggedright gives \\ another meaning.
+    end = r" \tabularnewline" if cells[-1].startswith(r"\raggedright") else r" \\"
+    return " & ".join(cells) + end
+
+
+def _first_line(entry: Entry) -> str:
+    return entry.text + f" ({entry.beside})" * bool(entry.beside)
+
+
+def _height(row: list[Entry], widths: list[float]) -> int:
+    """In lines."""
+    return sum(
+        max(len(_wrapped(text, width)) for text, width in zip(texts, widths, strict=True))
+        for texts in ([_first_line(e) for e in row], [e.below for e in row])
+        if any(texts)
     )
-    return " & ".join(aligned) + r" \tabularnewline"
 
 
-def _entry(entry: Entry) -> str:
-    text = rf"\textbf{{{escaped(entry.text)}}}" if entry.style == "best" else escaped(entry.text)
-    if entry.beside:
-        text += rf" \textit{{{escaped(_beside(entry))}}}"
-    return text + (rf"\par\scriptsize {escaped(entry.below)}" if entry.below else "")
+def _wrapped(text: str, width: float) -> list[str]:
+    lines: list[str] = []
+    for word in _words(text, width):
+        if lines and _width(f"{lines[-1]} {word}") <= width:
+            lines[-1] += f" {word}"
+        else:
+            lines.append(word)
+    return lines
 
 
-def _beside(entry: Entry) -> str:
-    return f"({entry.beside})" if entry.beside else ""
+def _words(text: str, width: float) -> Iterator[str]:
+    """A word that is wider than its column is cut, after a hyphen or underscore if it has one."""
+    for word in text.split(" "):
+        while _width(word) > width and len(word) > 1:
+            fits = max(n for n in range(1, len(word)) if n == 1 or _width(word[:n]) <= width)
+            fits = max(map(word[:fits].rfind, "-_")) + 1 or fits
+            yield word[:fits]
+            word = word[fits:]
+        yield word
+
+
+@lru_cache(maxsize=4096)
+def _width(text: str) -> float:
+    """An upper bound, from the widths of Computer Modern's letters."""
+
+    def ems(character: str) -> float:
+        if _character(character).startswith("(U+"):
+            return 5.0
+        return _EMS.get(character, 0.78 if character[0].isupper() else 0.5)
+
+    return sum(map(ems, _CHARACTER.findall(text)))

@@ -4,7 +4,7 @@ import hashlib
 import re
 from base64 import b64encode
 from importlib.resources import files
-from math import isfinite
+from math import isfinite, log10
 from typing import Any
 
 import pandas as pd
@@ -19,8 +19,8 @@ LIBRARIES = ("d3-7.9.2", "plot-0.6.19", "tablesort-5.6.0")
 _TEMPLATES = files(__package__) / "templates"
 
 
-def as_html(document: Document, runs: dict[str, Any]) -> str:
-    """`runs` is what a click on a cell shows."""
+def as_html(document: Document, runs: dict[str, Any] | None = None) -> str:
+    """`runs` is what a click shows, if any entry names a cell or a ratio."""
     templates = Environment(
         loader=PackageLoader(__package__),
         autoescape=True,
@@ -41,12 +41,14 @@ def as_html(document: Document, runs: dict[str, Any]) -> str:
     )
 
 
-def rounded(values: pd.Series) -> list[float | None]:
-    """Enough digits to tell the values apart, and no more, which keeps the page small."""
+def rounded(values: pd.Series, digits: int = 5) -> list[float | None]:
+    """To so many digits, and more if they all begin alike. That keeps the page small."""
     finite = values[values.abs() < float("inf")]
-    close = finite.max() - finite.min() < 0.1 * finite.abs().max()
-    form = "{:.10g}" if close else "{:.5g}"
-    return [_short(float(form.format(v))) if isfinite(v) else None for v in values]
+    if (spread := finite.max() - finite.min()) > 0:
+        digits += int(max(log10(finite.abs().max()) - log10(spread), 0)) if isfinite(spread) else 0
+    else:
+        digits += 2
+    return [_short(float(f"{v:.{min(digits, 12)}g}")) if isfinite(v) else None for v in values]
 
 
 def _short(value: float) -> float:
@@ -66,7 +68,9 @@ def _script() -> str:
         f"/* {name}\n{text(f'vendor/{name}.LICENSE')}*/\n{text(f'vendor/{name}.js')}"
         for name in LIBRARIES
     )
-    return "\n;".join([*libraries, text("charts.js"), text("tables.js"), text("report.js")])
+    return "\n;".join(
+        [*libraries, text("charts.js"), text("tables.js"), text("runs.js"), text("report.js")]
+    )
 
 
 def _chart(chart: Chart) -> dict[str, Any]:

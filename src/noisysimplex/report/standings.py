@@ -3,19 +3,23 @@
 The sentence, the plot and the table of a comparison are all made from one frame of standings, so
 they cannot disagree. It has a row for each method, the first one first, and these columns:
 
-- algorithm, value, outputs;
-- low, high: `value`, with the interval of its paired difference from the first one's around it;
+- algorithm, outputs;
+- value: a real mean or typical error, with no penalty in it, or else NaN;
+- usable: the share of its answers that have a score and keep to the limits;
+- low, high: `value`, with the interval of its paired difference from the first one's around it.
+  They are NaN where that difference holds a penalty for unusable answers;
 - standing: BEST, TIED, WORSE or UNTESTED;
 - needed: about how many replications would tell a tied method from the first.
 """
 
-from math import inf, isfinite, nan
+from math import inf, isfinite, nan, sqrt
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
 from noisysimplex.analysis.best import sign_of, usable
+from noisysimplex.analysis.block import ERROR_CEILING
 from noisysimplex.analysis.intervals import LEVEL, Estimate
 from noisysimplex.analysis.ranking import NEGLIGIBLE
 from noisysimplex.report import words
@@ -41,11 +45,10 @@ _COUNTS = np.r_[2:100, 100:1000:10, 1000 : MOST_NEEDED + 1 : 100]
 
 def of_scores(runs: pd.DataFrame, function: Function) -> pd.DataFrame:
     """By the mean objective, from the runs of one simulator under one protocol."""
-    sign, by_method = (
-        sign_of(function),
-        runs.assign(failed=~usable(runs)).groupby("algorithm", sort=False),
-    )
-    found = by_method.agg(outputs=("outputs", "mean"), failed=("failed", "sum")).reset_index()
+    sign, kept = sign_of(function), usable(runs)
+    runs = runs.assign(usable=kept, value=runs["true_value"].where(kept))
+    by_method = runs.groupby("algorithm", sort=False)
+    found = by_method[["outputs", "usable", "value"]].mean().reset_index()
     losses = _losses(runs, sign).reshape(len(found), -1)
     order = np.lexsort((found["outputs"], losses.mean(axis=1)))
     found, losses, n = found.iloc[order].reset_index(drop=True), losses[order], losses.shape[1]
@@ -56,16 +59,26 @@ def of_scores(runs: pd.DataFrame, function: Function) -> pd.DataFrame:
         low, high = (
             np.where(gaps.stderr > _NO_SPREAD * gaps.value, end, nan) for end in (low, high)
         )
-    value = np.where(found["failed"] < n, sign * losses.mean(axis=1), nan)
-    found = found.assign(value=value, low=value - (high - low) / 2, high=value + (high - low) / 2)
+    real = (found["usable"] == 1) & (found["usable"][0] == 1)
+    value, reach = found["value"], np.where(real, (high - low) / 2, nan)
+    found = found.assign(low=value - reach, high=value + reach)
     return _judged(found, low > 0, gaps.value, gaps.stderr * np.sqrt(n), n)
 
 
 def of_ranking(ranking: pd.DataFrame, n: int) -> pd.DataFrame:
-    """By the typical error, from the rows of `ranking.csv` for one protocol and group."""
+    """By the typical error, from the rows of `ranking.csv` for one protocol and group.
+
+    They must also have `usable`, and `capped`: whether failed runs decide a median in the error.
+    """
     first, rivals = ranking["error"].iloc[0], max(len(ranking) - 1, 1)
-    found = ranking[["algorithm", "outputs"]].assign(
-        value=ranking["error"], low=first * ranking["ratio_low"], high=first * ranking["ratio_high"]
+    # An upper end is the greatest against any rival, so a third method's failures can set it.
+    real = (ranking["usable"] == 1) & (ranking["ratio_high"].fillna(1) < sqrt(ERROR_CEILING))
+    ends = {
+        end: (first * ranking[f"ratio_{end}"]).where(real & (ranking["usable"].iloc[0] == 1))
+        for end in ("low", "high")
+    }
+    found = ranking[["algorithm", "outputs", "usable"]].assign(
+        value=ranking["error"].mask(ranking["capped"]), **ends
     )
     gaps = np.log(ranking["error"] / first).to_numpy()
     margins = gaps - np.log(ranking["ratio_low"].clip(lower=1e-300)).to_numpy()
@@ -110,6 +123,8 @@ def verdict(standings: pd.DataFrame, replications: int, under: str = "") -> str:
 def columns(standings: pd.DataFrame, compared: bool) -> dict[str, list[Entry]]:
     """Those that every table of standings has."""
     found = {}
+    if (standings["usable"] < 1).any():
+        found["Usable answers"] = list(map(share, standings["usable"]))
     if compared and standings["standing"][0] != UNTESTED:
         found["Standing"] = [Entry(s, style="best" * (s != WORSE)) for s in standings["standing"]]
     if compared and standings["needed"].notna().any():
@@ -117,26 +132,37 @@ def columns(standings: pd.DataFrame, compared: bool) -> dict[str, list[Entry]]:
             Entry(f"over {MOST_NEEDED:,}" if n == inf else words.whole(n), value=min(n, 1e9))
             for n in standings["needed"]
         ]
-    return found | {"Outputs a run": [Entry(words.whole(n), value=n) for n in standings["outputs"]]}
+    return found | {
+        "Evaluations a run": [Entry(words.whole(n), value=n) for n in standings["outputs"]]
+    }
+
+
+def share(value: float) -> Entry:
+    return Entry(words.percent(value), value=value)
 
 
 def needed_note(standings: pd.DataFrame) -> str:
-    text = " Runs needed: about how many replications would tell a tied method from the first."
+    text = "Runs needed: about how many replications would tell a tied method from the first."
     return text * bool(standings["needed"].notna().any())
 
 
-def panel(standings: pd.DataFrame, axis: Axis, *rules: Layer) -> Panel:
-    drawn = standings.dropna(subset="value").reset_index(drop=True)
+def panel(standings: pd.DataFrame, names: list[str], axis: Axis, *rules: Layer) -> Panel:
+    """A row for each of these methods. One with no real value has its name, and no point."""
+    drawn = standings[standings["algorithm"].isin(names)].reset_index(drop=True)
     dots = drawn[["low", "high"]].assign(x=drawn["value"], y=drawn.index, series=drawn["standing"])
-    layers = [rule("first", x=drawn["value"][0]), *rules, Layer("dots", dots)]
-    return Panel(axis, Axis(rows=list(drawn["algorithm"])), layers)
+    rows = [
+        row.algorithm + f" ({words.percent(row.usable)} usable)" * (row.usable < 1)
+        for row in drawn.itertuples()
+    ]
+    first = [rule("first", x=standings["value"][0])] * isfinite(standings["value"][0])
+    return Panel(axis, Axis(rows=rows), [*first, *rules, Layer("dots", dots.dropna(subset="x"))])
 
 
-def bars(replications: int) -> str:
+def bars(standings: pd.DataFrame) -> str:
     return (
         " A bar is the 95% interval of a method's distance from the first. If it reaches the "
         "first one's line, the two are tied."
-    ) * (replications > 1)
+    ) * bool(standings["low"].notna().any())
 
 
 def _more_replications(first: str, rivals: pd.DataFrame, done: int) -> str:

@@ -1,6 +1,7 @@
 """A function's variables as its user knows them. Files hold each as one number, its coordinate."""
 
 import json
+from collections.abc import Callable
 from math import exp
 from typing import Any, NamedTuple
 
@@ -8,6 +9,11 @@ import pandas as pd
 
 from noisysimplex.report import words
 from noisysimplex.store.grid import Function
+
+
+def short(value: float) -> str:
+    """A setting of which nothing shows how far it could move."""
+    return words.exact(value, 4)
 
 
 class Variable(NamedTuple):
@@ -21,10 +27,10 @@ class Variable(NamedTuple):
     def number(self, coordinate: float) -> float:
         return exp(coordinate) if self.log else coordinate
 
-    def text(self, coordinate: float) -> str:
+    def text(self, coordinate: float, form: Callable[[float], str] = short) -> str:
         if self.choices:
             return words.setting(self.choices[round(coordinate)])
-        return str(round(coordinate)) if self.integer else words.setting(self.number(coordinate))
+        return words.whole(coordinate) if self.integer else form(self.number(coordinate))
 
 
 def variables_of(function: Function) -> list[Variable]:

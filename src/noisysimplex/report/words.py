@@ -6,6 +6,7 @@ from pathlib import PurePosixPath
 from typing import Any
 
 MISSING = "–"
+ROUNDING = 1e-9  # an interval narrower than this share of its value is rounding error
 
 
 def number(value: float, digits: int = 3) -> str:
@@ -21,23 +22,47 @@ def number(value: float, digits: int = 3) -> str:
     return f"{mantissa}e{power}".replace("-", "−")
 
 
-def decimals(value: float) -> str:
-    """Two places, as in most tables, but more for a small value and fewer for a large one."""
-    if isfinite(value) and 0.1 <= abs(value) < 10:
-        return f"{value:.2f}".replace("-", "−")
-    return number(value, 2 if abs(value) < 10 else 3)
+def exact(value: float, digits: int = 6) -> str:
+    """A value that has no uncertainty, without zeros at its end."""
+    mantissa, e, exponent = number(value, digits).partition("e")
+    return (mantissa.rstrip("0").rstrip(".") if "." in mantissa else mantissa) + e + exponent
 
 
-def resolving(difference: float) -> Callable[[float], str]:
-    """A form for numbers that shows two digits of this difference between them."""
+def resolving(width: float, most: int = 10) -> Callable[[float], str]:
+    """Returns the form for numbers that are uncertain by `width`, such as an interval's.
+
+    This is the one rule for digits: a number ends where the second digit of `width` stands, but
+    has at least two digits and at most `most`. A width of 0 is exact, and NaN is not known.
+    """
 
     def form(value: float) -> str:
-        if not (isfinite(value) and isfinite(difference) and value and difference):
-            return number(value, 4)
-        digits = 2 + floor(log10(abs(value))) - floor(log10(abs(difference)))
-        return number(value, min(max(digits, 2), 10))
+        if width == 0:
+            return exact(value, min(most, 6))
+        if not (isfinite(value) and isfinite(width) and value):
+            return number(value)
+        digits = min(max(2 + floor(log10(abs(value))) - floor(log10(abs(width))), 2), most)
+        return number(float(f"{value:.{digits}g}"), digits)
 
     return form
+
+
+def form_of(value: float, low: float, high: float, most: int = 10) -> Callable[[float], str]:
+    """Returns the form for a value with this interval."""
+    return resolving(0 if high - low <= ROUNDING * abs(value) else high - low, most)
+
+
+def estimate(value: float, low: float, high: float, most: int = 4) -> tuple[str, str]:
+    """A value and its interval as text. The interval is empty if it is unknown or has no width."""
+    form = form_of(value, low, high, most)
+    ends = span(low, high, form)
+    return form(value), ends if " to " in ends else ""
+
+
+def percent(share: float) -> str:
+    """Only a whole share is 100%."""
+    if not isfinite(share):
+        return MISSING
+    return "over 99%" if 0.995 <= share < 1 else f"{exact(100 * share, 2)}%"
 
 
 def whole(value: float) -> str:
@@ -48,7 +73,7 @@ def span(low: float, high: float, form: Callable[[float], str] = number) -> str:
     """Nothing if an end is not known."""
     if not (isfinite(low) and isfinite(high)):
         return ""
-    return form(low) if low == high else f"{form(low)} to {form(high)}"
+    return form(low) if form(low) == form(high) else f"{form(low)} to {form(high)}"
 
 
 def counted(count: float, noun: str) -> str:
@@ -60,6 +85,11 @@ def listed(words: Iterable[str], most: int = 6) -> str:
     if len(found) > most:
         found[most - 1 :] = [f"{len(found) - most + 1} others"]
     return " and ".join([", ".join(found[:-1]), found[-1]] if len(found) > 1 else found)
+
+
+def plain(text: str) -> str:
+    """A user's text for use in prose, where backquotes and pairs of stars would be markup."""
+    return text.replace("`", "'").replace("*", "\N{ASTERISK OPERATOR}")
 
 
 def problem(function: str, noise: float | str) -> str:

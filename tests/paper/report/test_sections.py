@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 from made_up import like_the_paper, made_up
-from reports import Page
+from reports import Page, shows
 from studies import study_of
 
 from noisysimplex import minimize
@@ -32,13 +32,21 @@ def test_a_claim_has_one_verdict_in_the_text_the_plot_and_the_table(rerun):
     assert main["verdict"].nunique() > 1
     both = read_table(outdir, "claims").query("decides == 'true' and source == 'study'")
     verdicts = both[both["claim"].isin(main["claim"])].groupby("claim")["verdict"].agg(set)
-    assert f"Of its 7 main conclusions, {sum(verdicts == {'holds'})} hold throughout" in page.text
+    held = sum(verdicts == {"holds"})
+    assert f"Of its 7 main conclusions, {held} hold under both literal and printed" in page.text
     assert f"{sum(verdicts.map(len) > 1)} differ" in page.text
-    first_screen = {row["Conclusion"]: row["literal"] for row in page.table("conclusions")}
+    first_screen = page.table("conclusions")
     points, rows = page.points("claims")
     drawn = {rows[round(p["y"])]: p for p in points if p["series"] == "literal"}
-    for claim, row in zip(main.itertuples(), page.table("claims-main"), strict=True):
-        assert first_screen[claim.statement] == claim.verdict
+    theirs = read_table(outdir, "claims").query("decides == 'true' and source == 'published'")
+    theirs = theirs.set_index("claim")["ratio"]
+    tables = first_screen, page.table("claims-main")
+    for claim, first, row in zip(main.itertuples(), *tables, strict=True):
+        verdict, ratio = first["literal"].split()
+        assert verdict == claim.verdict and shows(ratio, claim.ratio)
+        assert shows(first["Paper's ratio"], theirs[claim.claim])
+        for about in (first["Conclusion"], row["Claim"]):
+            assert ("without loops" in about) == claim.measure.endswith("_without_loops")
         assert row["Claim"].startswith(claim.statement) and row["literal"].startswith(claim.verdict)
         assert drawn[claim.statement]["note"].startswith(claim.verdict)
         assert drawn[claim.statement]["x"] == pytest.approx(claim.ratio, rel=1e-4)
@@ -50,7 +58,9 @@ def test_the_ratios_stand_beside_the_published_ones_outside_any_fold(rerun):
     # Tables 1 and 2 of the paper, for ANRS9 and RS9 on the paraboloid at noise 0.75.
     for measure, ratio in {"L": 4.61 / 3.75, "D_bar": 0.32 / 0.92}.items():
         assert f'id="table-ratios-{measure}-literal"' in unfolded
-        assert page.table(f"ratios-{measure}-literal")[0]["paraboloid"].endswith(f"({ratio:.2f})")
+        assert (
+            page.table(f"ratios-{measure}-literal")[0]["paraboloid"].split()[1] == f"({ratio:.2f})"
+        )
 
 
 def test_the_simplices_are_those_of_the_real_search():
@@ -84,9 +94,11 @@ def test_verdicts_on_searches_that_never_move_stay_off_the_first_screen(tmp_path
         return {"true_value": 11} if cell.protocol == "printed" else moving(cell, replication)
 
     page = Page(made_up(tmp_path, outcome, protocols=["printed", "literal"], replications=2))
-    assert list(page.table("conclusions")[0]) == ["Conclusion", "literal"]
+    assert list(page.table("conclusions")[0]) == ["Conclusion", "literal", "Paper's ratio"]
     assert "printed" not in {point["series"] for point in page.points("claims")[0]}
-    assert "Under printed" in page.text and "printed" in page.table("claims-main")[0]
+    opening = page.section("findings")
+    assert re.search(r"\d holds? under literal", opening) and "Our count leaves it out" in opening
+    assert "Under printed" in opening and "printed" in page.table("claims-main")[0]
 
 
 def test_every_open_choice_is_put_in_words():
@@ -101,6 +113,8 @@ def test_each_claim_has_a_curve_over_the_readings(tmp_path):
     main = read_table(tmp_path, "verdicts").query("topic == 'Main conclusions'")
     counted = [int(row["Holds"].replace("–", "0")) for row in page.table("conclusions")]
     assert counted == list(main["holds"])
+    for row, claim in zip(page.table("conclusions"), main.itertuples(), strict=True):
+        assert shows(row["Our ratio"], claim.median)
     assert f"confirm {counted.count(32)} under every reading" in page.text
     for claim in read_table(tmp_path, "verdicts").itertuples():
         own = readings[readings["claim"] == claim.claim]

@@ -1,4 +1,4 @@
-"""Error for the outputs spent. Searches stop at different costs, so the final error is not all."""
+"""Error for the effort spent. Searches stop at different costs, so the final error is not all."""
 
 from collections.abc import Iterator
 
@@ -16,7 +16,7 @@ def section(rerun: Rerun) -> Section:
     items = present(*_at_equal_outputs(rerun), progress.errors(rerun))
     if len(rerun.study.algorithms) > 1:
         items.append(Fold("The ranking by final error", ranking.in_brief(rerun)))
-    return Section("accuracy", "Error for the outputs spent", items)
+    return Section("accuracy", "Error for the evaluations spent", items)
 
 
 def against_the_largest(rerun: Rerun) -> Iterator[str]:
@@ -30,7 +30,7 @@ def against_the_largest(rerun: Rerun) -> Iterator[str]:
             outcomes.append(f"At a budget of {budget:,.0f}, it wins {better} and loses {worse}.")
         yield (
             f"**Does adapting beat sampling more?** We make {len(standings)} comparisons with a "
-            f"fixed {table['samples'].iloc[0]:,.0f} outputs a point. {' '.join(outcomes)}"
+            f"fixed {table['samples'].iloc[0]:,.0f} evaluations a point. {' '.join(outcomes)}"
         )
 
 
@@ -47,7 +47,7 @@ def _at_equal_outputs(rerun: Rerun) -> Iterator[Item]:
     text = (
         "An adaptive search mostly runs until its budget ends. So the fair question is whether it "
         "has a smaller error than a search with a fixed sample size, when both may spend the same "
-        "number of outputs."
+        "number of evaluations."
     )
     if table["samples"].nunique() == 1:
         text += (
@@ -83,7 +83,8 @@ def _comparisons(rows: pd.DataFrame) -> Entry:
     if rows.empty:
         return Entry(words.MISSING)
     better, worse = ((rows["standing"] == standing).sum() for standing in ("better", "worse"))
-    ratios = words.span(rows["ratio"].min(), rows["ratio"].max(), words.decimals)
+    form = words.resolving((rows["high"] - rows["low"]).median(), most=4)
+    ratios = words.span(rows["ratio"].min(), rows["ratio"].max(), form)
     below = f"of {len(rows)}: {better} better, {worse} worse"
     return Entry(ratios, below, value=rows["ratio"].median())
 
@@ -93,14 +94,14 @@ def _chart(rerun: Rerun, table: pd.DataFrame) -> Chart:
         ["Protocol", "Adaptive method", "x"], axis=1
     )
     rivals = shared.assign(
-        series=table["rival"], note=table["samples"].map("{:.0f} outputs at each point".format)
+        series=table["rival"], note=table["samples"].map("{:.0f} evaluations at each point".format)
     )
     adaptive = shared.assign(series=table["adaptive"], y=table["error"], note="adaptive")
     errors = pd.concat([adaptive.drop_duplicates(), rivals.assign(y=table["rival_error"])])
     ratios = rivals.assign(y=table["ratio"], low=table["low"], high=table["high"])
     sizes = table.groupby("rival", sort=False)["samples"].first().sort_values(kind="stable")
     looks = dict.fromkeys(table["adaptive"], Look(BLACK, "star", size=1.2)) | looks_of(sizes.index)
-    budget = Axis("Budget, in outputs", log=True)
+    budget = Axis("Budget, in evaluations", log=True)
     panels = [
         Panel(budget, Axis("True error D̄", log=True), [Layer("lines", errors)]),
         Panel(
@@ -114,6 +115,6 @@ def _chart(rerun: Rerun, table: pd.DataFrame) -> Chart:
         "1, adapting is better."
     )
     for name, size in sizes[sizes > sizes.min()].items():
-        caption += f" {name} takes {size:,.0f} outputs at each point."
+        caption += f" {name} takes {size:,.0f} evaluations at each point."
     choices = {"Protocol": rerun.protocols[0], "Adaptive method": table["adaptive"].iloc[0]}
     return Chart("equal-outputs", caption, panels, looks, choices, columns=2)

@@ -1,12 +1,12 @@
 """The paper's claims under a few protocols. Every verdict is the one in `claims.csv`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from math import nan
 from typing import Any
 
 import pandas as pd
 
-from noisysimplex.analysis.block import OVERALL
+from noisysimplex.analysis.block import OVERALL, WITHOUT_LOOPS
 from noisysimplex.paper.published import FUNCTIONS
 from noisysimplex.paper.report import ideas
 from noisysimplex.paper.report.rerun import (
@@ -14,11 +14,11 @@ from noisysimplex.paper.report.rerun import (
     HOLDS,
     INCONCLUSIVE,
     MAIN,
-    MEASURES,
     NOT_TESTABLE,
     PROTOCOLS,
     PUBLISHED,
     Rerun,
+    published_ratio,
     verdict_entry,
 )
 from noisysimplex.report import words
@@ -38,6 +38,7 @@ from noisysimplex.report.charts import (
 )
 from noisysimplex.report.document import Entry, Fold, Item, Section, Table
 from noisysimplex.report.results import MOST_PROTOCOLS, where
+from noisysimplex.report.sections.measures import LOOP, NAMES
 from noisysimplex.report.sections.ranking import failures
 
 LOOKS = {
@@ -55,6 +56,8 @@ RULES = (
 TOO_SMALL = "**This grid is too small to test its main conclusions.**"
 COUNTED = ("Holds", "Fails", "Neither")
 _LOOPS_DECIDE = "\N{DAGGER}"
+_IF_LOOPS_COUNTED = f" {_LOOPS_DECIDE} Counting loops would change it."
+THEIRS = "Paper's ratio"
 
 
 def opening(rerun: Rerun) -> Section:
@@ -62,15 +65,15 @@ def opening(rerun: Rerun) -> Section:
     still = [name for name in rerun.faithful if _is_still(rerun, name)]
     shown = [name for name in rerun.faithful if name not in still] or still
     main = main_rows(rerun)
+    notes = [*_hardly_moving(still, main, shown), *stuck(rerun), *failures(rerun)]
     main = main[main["protocol"].isin([*shown, PUBLISHED])]
     text = f"We ran each of the paper's cases {words.counted(rerun.study.replications, 'time')}."
-    notes = [*_hardly_moving(still), *stuck(rerun), *failures(rerun)]
     if (tested := where(main, source="study").query("verdict != @NOT_TESTABLE")).empty:
         return ideas.opening(f"{text} {TOO_SMALL}", None, notes, None)
-    text += f" {_protocols(shown)} {_tally(tested, main['claim'].nunique())}"
+    text += f" {_protocols(shown)} {_tally(tested, shown, main['claim'].nunique())}"
     if len(shown) > MOST_PROTOCOLS:
-        return ideas.opening(text, _counts(tested), notes, overview(main, "protocol"))
-    return ideas.opening(text, _at_a_glance(tested, shown), notes, _with_intervals(main, shown))
+        return ideas.opening(text, counted(main), notes, overview(main, "protocol"))
+    return ideas.opening(text, _at_a_glance(main, shown), notes, _with_intervals(main, shown))
 
 
 def section(rerun: Rerun) -> Section | None:
@@ -101,10 +104,9 @@ def stuck(rerun: Rerun) -> Iterator[str]:
     if count := (rerun.runs["loop_outputs"] > 0).sum():
         changed = where(main_rows(rerun), loops_decide="true")["claim"].nunique()
         yield (
-            f"{count:,} of the {len(rerun.runs):,} runs got **stuck** in a loop, whose outputs do "
-            "not count as effort."
-        ) + f" Counting them would change verdicts on {changed} of these conclusions." * bool(
-            changed
+            f"{LOOP} That happened in {count:,} of the {len(rerun.runs):,} runs. The claims on "
+            "effort are judged **without loops**, and counting them would change verdicts on "
+            f"{changed or 'none'} of these conclusions."
         )
 
 
@@ -121,7 +123,7 @@ def overview(main: pd.DataFrame, noun: str) -> Chart:
 
 def about(claim: Any) -> Entry:
     """A claim in a table: its statement, and under it its place in the paper and its test."""
-    below = f"Section: {claim.section}. On {MEASURES[claim.measure]}. {claim.test}"
+    below = f"Section: {claim.section}. On {NAMES[claim.measure]}. {claim.test}"
     return Entry(claim.statement, below, style="prose")
 
 
@@ -151,9 +153,10 @@ def _protocols(names: list[str]) -> str:
     return f"{text}: {found}." if (found := "; ".join(meanings)) else f"{text}."
 
 
-def _tally(tested: pd.DataFrame, claims: int) -> str:
+def _tally(tested: pd.DataFrame, protocols: list[str], claims: int) -> str:
     """First what is the same under every protocol, since no one of them is the right one."""
     verdicts = tested.groupby("claim")["verdict"].agg(["first", "nunique"])
+    names = [f"`{name}`" for name in protocols]
     same = verdicts[verdicts["nunique"] == 1]["first"].value_counts()
     verbs = {HOLDS: "hold", FAILS: "fail", INCONCLUSIVE: "remain"}
     parts = [
@@ -161,10 +164,11 @@ def _tally(tested: pd.DataFrame, claims: int) -> str:
         for verdict, verb in verbs.items()
         if (n := int(same.get(verdict, 0)))
     ]
-    if parts and tested["protocol"].nunique() > 1:
-        parts[0] += " throughout"
+    under = f"all {len(names)} protocols" if len(names) > MOST_PROTOCOLS else words.listed(names)
+    if parts:
+        parts[0] += f" under {'both ' * (len(names) == 2)}{under}"
     if varying := len(verdicts) - int(same.sum()):
-        parts.append(f"{varying} differ{'s' * (varying == 1)} between protocols")
+        parts.append(f"{varying} differ{'s' * (varying == 1)} between {'them' if parts else under}")
     which = f"its {claims}" if len(verdicts) == claims else f"the {len(verdicts)} testable"
     return f"**Of {which} main conclusions, {words.listed(parts)}.**"
 
@@ -174,31 +178,61 @@ def _is_still(rerun: Rerun, protocol: str) -> bool:
     return bool(best["error"] > 0.9 * best["start_error"])
 
 
-def _hardly_moving(still: list[str]) -> Iterator[str]:
-    if still:
-        names = words.listed(f"`{name}`" for name in still)
-        meaning = f", which {PROTOCOLS['printed']}" * (still == ["printed"])
-        yield f"Under {names}{meaning}, the searches hardly leave their start."
+def _hardly_moving(still: list[str], main: pd.DataFrame, shown: list[str]) -> Iterator[str]:
+    if not still:
+        return
+    names = words.listed(f"`{name}`" for name in still)
+    meaning = f", which {PROTOCOLS['printed']}" * (still == ["printed"])
+    text = f"Under {names}{meaning}, the searches hardly leave their start."
+    if shown != still:
+        failing = where(main[main["protocol"].isin(still)], verdict=FAILS)["claim"].nunique()
+        text += (
+            f" **Our count leaves {'it' if len(still) == 1 else 'them'} out**, and "
+            f"{failing or 'none'} of the conclusions {'fail' if failing > 1 else 'fails'} there."
+        )
+    yield text
 
 
-def _at_a_glance(tested: pd.DataFrame, protocols: list[str]) -> Table:
-    found = {(row.statement, row.protocol): row.verdict for row in tested.itertuples()}
+def _at_a_glance(main: pd.DataFrame, protocols: list[str]) -> Table:
+    found = {(row.claim, row.protocol): row for row in main.itertuples()}
+    tested = where(main, source="study").query("verdict != @NOT_TESTABLE")
     rows = [
         [
-            Entry(claim, style="prose"),
-            *(verdict_entry(found.get((claim, name), NOT_TESTABLE)) for name in protocols),
+            _conclusion(claim),
+            *(_verdict(found[claim.claim, name], interval=False) for name in protocols),
+            _theirs(found[claim.claim, PUBLISHED]),
         ]
-        for claim in tested["statement"].unique()
+        for claim in tested.drop_duplicates("claim").itertuples()
     ]
-    return Table("conclusions", "", ["Conclusion", *protocols], rows)
+    caption = "Each verdict, above the ratio that decides it."
+    caption += _IF_LOOPS_COUNTED * bool((tested["loops_decide"] == "true").any())
+    return Table("conclusions", caption, ["Conclusion", *protocols, THEIRS], rows)
 
 
-def _counts(tested: pd.DataFrame) -> Table:
+def counted(main: pd.DataFrame, noun: str = "protocol", remarks: Mapping[str, str] = {}) -> Table:
+    """The main conclusions under many protocols. `remarks` has more to say, by claim."""
+    theirs = {row.claim: row for row in where(main, protocol=PUBLISHED).itertuples()}
+    tested = where(main, source="study").query("verdict != @NOT_TESTABLE")
     rows = [
-        [Entry(claim, style="prose"), *counts(own["verdict"].value_counts())]
-        for claim, own in tested.groupby("statement", sort=False)
+        [
+            _conclusion(next(own.itertuples()), remarks.get(name, "")),
+            *counts(own["verdict"].value_counts()),
+            Entry(words.number(own["ratio"].median(), 2), value=own["ratio"].median()),
+            _theirs(theirs[name]),
+        ]
+        for name, own in tested.groupby("claim", sort=False)
     ]
-    return Table("conclusions", "", ["Conclusion", *COUNTED], rows)
+    caption = f"How many {noun}s give each verdict, and the median of the ratio that decides it."
+    return Table("conclusions", caption, ["Conclusion", *COUNTED, "Our ratio", THEIRS], rows)
+
+
+def _conclusion(claim: Any, remark: str = "") -> Entry:
+    measure = "Judged without loops." * claim.measure.endswith(WITHOUT_LOOPS)
+    return Entry(claim.statement, f"{measure} {remark}".strip(), style="prose")
+
+
+def _theirs(row: Any) -> Entry:
+    return Entry(published_ratio(row.ratio), value=row.ratio)
 
 
 def _with_intervals(main: pd.DataFrame, protocols: list[str]) -> Chart:
@@ -225,17 +259,20 @@ def _chart(dots: pd.DataFrame, looks: dict[str, Look], caption: str) -> Chart:
         {"y": claims.index, "low": claims["range_low"], "high": claims["range_high"]}
     )
     layers = [Layer("spans", ranges), rule("no effect", x=1), Layer("dots", points)]
-    x = Axis("Outputs spent, or error, over the rival method's", log=True)
+    x = Axis("Evaluations without loops, or error, over the rival method's", log=True)
     return Chart("claims", caption, [Panel(x, Axis(rows=list(claims["statement"])), layers)], looks)
 
 
-def _verdict(row: Any) -> Entry:
+def _verdict(row: Any, interval: bool = True) -> Entry:
     if row.verdict == NOT_TESTABLE:
         return verdict_entry(row.verdict)
-    span = words.span(row.low, row.high)
-    below = words.number(row.ratio) + f" ({span})" * (" to " in span)
-    text = row.verdict + _LOOPS_DECIDE * (row.loops_decide == "true")
-    return verdict_entry(row.verdict, below, text)
+    if row.protocol == PUBLISHED:
+        return verdict_entry(row.verdict, published_ratio(row.ratio))
+    ratio, span = words.estimate(row.ratio, row.low, row.high)
+    below = ratio + f" ({span})" * bool(span and interval)
+    return verdict_entry(
+        row.verdict, below, row.verdict + _LOOPS_DECIDE * (row.loops_decide == "true")
+    )
 
 
 def _table(rerun: Rerun, name: str, claims: pd.DataFrame) -> Table:
@@ -249,7 +286,7 @@ def _table(rerun: Rerun, name: str, claims: pd.DataFrame) -> Table:
         "The verdict under each protocol. Under it is the ratio that decides, with its interval."
     )
     if any(found[key].loops_decide == "true" for key in found if key[1] in sources):
-        caption += f" {_LOOPS_DECIDE} The verdict would differ if loops counted as effort."
+        caption += _IF_LOOPS_COUNTED
     return Table(name, caption, ["Claim", *sources], rows)
 
 
@@ -258,12 +295,10 @@ def _every_protocol(rerun: Rerun) -> Table:
     rows = [
         [
             Entry(name, words.settings(changes[name])),
-            *(
-                verdict_entry(row.verdict, words.number(row.ratio))
-                for row in where(main, protocol=name).itertuples()
-            ),
+            *(_verdict(row, interval=False) for row in where(main, protocol=name).itertuples()),
         ]
         for name in rerun.faithful
     ]
-    columns = ["Protocol", *main["statement"].unique()]
-    return Table("claims-protocols", "The main conclusions under every protocol.", columns, rows)
+    caption = "The main conclusions under every protocol. Those on effort are judged without loops."
+    caption += _IF_LOOPS_COUNTED * bool((main["loops_decide"] == "true").any())
+    return Table("claims-protocols", caption, ["Protocol", *main["statement"].unique()], rows)

@@ -7,14 +7,14 @@ import pandas as pd
 
 from noisysimplex.analysis.block import ERROR_FLOOR, OVERALL
 from noisysimplex.paper.gaps import EXPLAINED
-from noisysimplex.paper.report import measures
-from noisysimplex.paper.report.rerun import MEASURES, Rerun
+from noisysimplex.paper.report.rerun import Rerun
 from noisysimplex.report import words
 from noisysimplex.report.charts import Axis, Chart, Layer, Panel
 from noisysimplex.report.document import Bullets, Entry, Fold, Section, Table, present
+from noisysimplex.report.sections import measures
 
 _THEIRS = {"L10": "published_L", "D_bar": "published_D_bar", "D_bar_estimated": "published_D_bar"}
-_NAMES = {"L10": "outputs", "D_bar": "true error", "D_bar_estimated": "estimated error"}
+_NAMES = {"L10": "evaluations", "D_bar": "true error", "D_bar_estimated": "estimated error"}
 
 
 def section(rerun: Rerun) -> Section:
@@ -27,6 +27,8 @@ def section(rerun: Rerun) -> Section:
         if len(rerun.faithful) > 1
         else None,
         _unexplained(rerun),
+        "We read the paper's L as a logarithm to base 10. It says e, but its typical search would "
+        "then end inside the first simplex.",
         measures.cells(rerun),
     )
     return Section("closeness", "Our tables beside the paper's", items)
@@ -51,8 +53,10 @@ def _cells(rerun: Rerun) -> Chart:
         ends, log = cells[theirs].agg(["min", "max"]), measure != "L10"
         equal = Layer("backdrop", pd.DataFrame({"x": ends, "y": ends, "path": 0}))
         own = Layer("dots", dots.assign(x=cells[theirs], y=cells[measure].clip(lower=ERROR_FLOOR)))
-        x = Axis(f"The paper's {'error' if log else MEASURES[measure]}", log)
-        panels.append(Panel(x, Axis(f"Our {MEASURES[measure]}", log), [equal, own], height=300))
+        x = Axis(f"The paper's {'error' if log else measures.NAMES[measure]}", log)
+        panels.append(
+            Panel(x, Axis(f"Our {measures.NAMES[measure]}", log), [equal, own], height=300)
+        )
     caption = "A point is one method on one problem. On the grey line, we match the paper."
     looks = {name: look._replace(size=0.7) for name, look in rerun.looks.items()}
     return Chart("agreement", caption, panels, looks, {"Protocol": rerun.protocols[0]}, columns=3)
@@ -66,8 +70,8 @@ def _protocols(rerun: Rerun) -> Table:
             Entry(name, words.settings(changes[name]), style="prose"),
             *(
                 Entry(
-                    words.decimals(row.distance),
-                    words.decimals(row.rank_correlation),
+                    words.number(row.distance, 2),
+                    words.estimate(row.rank_correlation, row.low, row.high)[0],
                     value=row.distance,
                 )
                 for row in (found[name, measure] for measure in _NAMES)
@@ -102,15 +106,22 @@ def _unexplained(rerun: Rerun) -> Table | None:
     ]
     caption = (
         "**What no reading explains.** The range of each method's average over the readings, and "
-        f"in brackets the paper's. Shaded: no reading comes within a factor of {EXPLAINED}."
+        "in brackets the paper's."
     )
-    columns = ["Method", *(_NAMES.get(kind, kind).capitalize() for kind in kinds)]
-    return Table("unexplained", caption, columns, rows)
+    note = f"Shaded: no reading comes within a factor of {EXPLAINED}."
+    columns = ["Method", *(_NAMES.get(kind, _NAMES["L10"]).capitalize() for kind in kinds)]
+    return Table("unexplained", caption, columns, rows, note=note)
 
 
 def _gap(gap: Any) -> Entry:
-    form = words.whole if gap.measure == "outputs" else words.decimals
+    form = words.resolving(gap.greatest - gap.least, most=3)
     missed = gap.explained == "false"
     below = f"at best {words.number(gap.factor, 2)} times the paper's" * missed
     span = words.span(gap.least, gap.greatest, form)
-    return Entry(span, below, form(gap.published), gap.factor, "behind-1" * missed)
+    return Entry(
+        span,
+        below,
+        words.resolving(gap.published, most=3)(gap.published),
+        gap.factor,
+        "behind-1" * missed,
+    )

@@ -28,13 +28,13 @@ from noisysimplex.report.document import (
 from noisysimplex.store.seeds import seed_from
 
 _QUESTION: list[Item] = [
-    "The Nelder-Mead search (NM) is easily misled when each **output**, a call of the simulation, "
-    "is noisy. Tippayawannakorn and Pichitlamken (2013) tried four ideas against that, and named "
-    "each method after those it uses:",
+    "The Nelder-Mead search (NM) is easily misled when each **evaluation**, a call of the "
+    "simulation, is noisy. Tippayawannakorn and Pichitlamken (2013) tried four ideas against that, "
+    "and named each method after those it uses:",
     Anatomy(
         {
             "AN": "adaptive sample sizes",
-            "SM": "memory of outputs",
+            "SM": "memory of evaluations",
             "N": "neighbourhood of points",
             "+RS9": "gentler shrink",
         }
@@ -44,14 +44,14 @@ SHOWN = {
     "NM": "halves its simplex at each shrink, and soon collapses",
     "RS9": "keeps it open for longer",
     "NMSMN": "lets nearby points stand in for its corners",
-    "ANSMN+RS9": "spends ever more outputs on each move",
+    "ANSMN+RS9": "spends ever more evaluations on each move",
 }
 ITERATIONS = 40
 APPROACH = 8  # the first iterations, whose large simplices may lie outside the picture
 _IDEAS = [
-    "**Adaptive sample sizes** (AN in place of NM) take more outputs at each point while the "
+    "**Adaptive sample sizes** (AN in place of NM) take more evaluations at each point while the "
     "corners cannot be told apart.",
-    "**Memory** (SM) keeps every output, and adds just one when a point comes up again.",
+    "**Memory** (SM) keeps every evaluation, and adds just one when a point comes up again.",
     "The **neighbourhood** (a final N) lets the best stored point nearby stand in for a new one.",
     "The **gentler shrink** (RS9) makes the simplex a tenth smaller, and not half the size.",
 ]
@@ -72,7 +72,7 @@ def opening(answer: str, verdicts: Table | None, notes: list[str], figure: Chart
 def section(rerun: Rerun) -> Section:
     lead = (
         "Nelder-Mead keeps a **simplex**, which is a triangle when there are two variables. It "
-        "averages a few outputs at each corner, and moves the worst corner. If that fails, it "
+        "averages a few evaluations at each corner, and moves the worst corner. If that fails, it "
         "shrinks the simplex. One lucky average can make it shrink at the wrong place."
     )
     items = present(lead, Abreast([Bullets(_IDEAS), _names()]), _simplices(rerun))
@@ -89,11 +89,11 @@ def _names() -> Table:
         row[switches.rs9] = Entry(name)
     rows = [[Entry(ideas, style="prose"), *row] for ideas, row in names.items()]
     columns = ["Other ideas", "Usual shrink", "Gentler shrink"]
-    return Table("names", "The eleven names.", columns, rows, labels=3)
+    return Table("names", "The names of the eleven methods.", columns, rows, labels=3)
 
 
 def simplices(method: str, settings: dict[str, Any], function: KnownFunction) -> Iterator[tuple]:
-    """The outputs spent and the corners after each iteration. Every method meets the same noise."""
+    """The evaluations spent and the corners after each iteration. All methods share the noise."""
     rng, noise = np.random.default_rng(seed_from(settings["seed"], "simplices")), settings["noise"]
     space = Space.checked(settings["problem"]["start"], settings["step"])
     setup = Setup(space, settings["budget"], noise if settings["known_noise"] else None, False, rng)
@@ -118,7 +118,11 @@ def _simplices(rerun: Rerun) -> Chart | None:
     function = next(filter(is_papers_function, rerun.study.functions))
     protocol, noise = rerun.protocols[0], function.noise[-1]
     known = PAPER_FUNCTIONS[function.name]
-    wanted = {(rerun.study.holder(protocol, name), name, function.name, noise) for name in SHOWN}
+    wanted = {
+        (rerun.study.holder(protocol, name), name, function.name, noise)
+        for name in SHOWN
+        if name in rerun.algorithms
+    }
     moves = {
         cell.algorithm: list(
             islice(simplices(cell.algorithm, cell.settings, known), ITERATIONS + 1)
@@ -138,7 +142,7 @@ def _simplices(rerun: Rerun) -> Chart | None:
     minimum = pd.DataFrame([known.minimizer(2)], columns=["x", "y"]).assign(series="minimum")
     under = [Layer("backdrop", _contours(known, middle, reach)), Layer("dots", minimum)]
     panels = [
-        Panel(x, y, [*under, *_moves(own)], f"{method}: {own[-1][0]:,} outputs", 0)
+        Panel(x, y, [*under, *_moves(own)], f"{method}: {own[-1][0]:,} evaluations", 0)
         for method, own in moves.items()
     ]
     caption = (
@@ -153,7 +157,7 @@ def _simplices(rerun: Rerun) -> Chart | None:
 
 def _moves(moves: list[tuple]) -> list[Layer]:
     lines = pd.DataFrame(
-        {"x": x, "y": y, "path": step, "note": f"iteration {step}, {spent:,} outputs"}
+        {"x": x, "y": y, "path": step, "note": f"iteration {step}, {spent:,} evaluations"}
         for step, (spent, corners) in enumerate(moves)
         for x, y in corners[[0, 1, 2, 0]]
     )

@@ -7,16 +7,17 @@ import pandas as pd
 from noisysimplex.paper.report import accuracy, claims, ideas
 from noisysimplex.paper.report.rerun import (
     MAIN,
-    MEASURES,
     NOT_TESTABLE,
     PUBLISHED,
     Rerun,
+    published_ratio,
     verdict_entry,
 )
 from noisysimplex.report import words
 from noisysimplex.report.charts import Axis, Chart, Layer, Panel, rule
 from noisysimplex.report.document import Entry, Fold, Item, Section, Table, Views
 from noisysimplex.report.results import where
+from noisysimplex.report.sections.measures import NAMES
 from noisysimplex.report.sections.ranking import failures
 
 EVERY, SOME, NONE = "every reading", "some readings", "no reading"
@@ -25,7 +26,7 @@ QUESTIONS = {
     "revisit": "whether old points are sampled in every iteration",
     "resample_best": "whether a gentle shrink samples the best corner again",
     "snap": "whether a point moves onto a stored one that is very close",
-    "top_up": "whether old points get more outputs when the sample size grows",
+    "top_up": "whether old points get more evaluations when the sample size grows",
     "neighbours": "whether new neighbours are sampled, or only stored ones used",
     "stop": "whether a search stops only when its corners' values agree too",
     "rs9_stop": "whether a search with the gentler shrink waits for its corners' values to agree",
@@ -52,7 +53,10 @@ def opening(rerun: Rerun) -> Section:
     rows = claims.main_rows(rerun)
     rows = rows[rows["protocol"].isin([*rerun.table("readings")["reading"], PUBLISHED])]
     figure = claims.overview(rows, "reading")
-    return ideas.opening(f"{text} {_tally(main)}", _at_a_glance(rerun, main), notes, figure)
+    decided = (claim for claim in main.itertuples() if _is_decided(rerun, claim))
+    remarks = {claim.claim: f"Turns on {QUESTIONS[claim.deciding_choice]}." for claim in decided}
+    table = claims.counted(rows, "reading", remarks)
+    return ideas.opening(f"{text} {_tally(main)}", table, notes, figure)
 
 
 def section(rerun: Rerun) -> Section | None:
@@ -79,14 +83,6 @@ def _tally(main: pd.DataFrame) -> str:
     found = (f"{counts[kind]} under {kind}" for kind in (EVERY, SOME, NONE) if kind in counts)
     conclusions = words.counted(len(main), "main conclusion")
     return f"**Of {conclusions}, the runs confirm {words.listed(found)}.**"
-
-
-def _at_a_glance(rerun: Rerun, main: pd.DataFrame) -> Table:
-    rows = []
-    for claim in main.itertuples():
-        why = f"Turns on {QUESTIONS[claim.deciding_choice]}." if _is_decided(rerun, claim) else ""
-        rows.append([Entry(claim.statement, why, style="prose"), *claims.counts(claim._asdict())])
-    return Table("conclusions", "", ["Conclusion", *claims.COUNTED], rows)
 
 
 def _is_decided(rerun: Rerun, claim: Any) -> bool:
@@ -128,9 +124,13 @@ def _table(rerun: Rerun, name: str, verdicts: pd.DataFrame) -> Table:
             claims.about(claim),
             Entry(claim.overall, style=_style(claim)),
             *claims.counts(claim._asdict()),
-            Entry(words.span(claim.least, claim.greatest), value=claim.median),
+            Entry(
+                words.estimate(claim.median, claim.least, claim.greatest)[1]
+                or words.number(claim.median),
+                value=claim.median,
+            ),
             _favoured_by(rerun, claim),
-            verdict_entry(claim.published),
+            verdict_entry(claim.published, published_ratio(claim.published_ratio)),
         ]
         for claim in verdicts.itertuples()
     ]
@@ -158,9 +158,7 @@ def _curve(rerun: Rerun, claim: Any) -> Chart:
     x = Axis("Readings, from the least ratio to the greatest", limits=(0, len(own) + 1))
     names = Axis(rows=[f"{name}: {words.setting(value)}" for name, value in rows])
     panels = [
-        Panel(
-            x, Axis(f"Ratio of {MEASURES[claim.measure]}", log=True), effects, claim.statement, 260
-        ),
+        Panel(x, Axis(f"Ratio of {NAMES[claim.measure]}", log=True), effects, claim.statement, 260),
         Panel(x, names, [Layer("dots", pd.concat(marks))]),
     ]
     caption = (

@@ -1,5 +1,7 @@
 """Which method finds the best settings for a simulator, in the objective's own units."""
 
+from collections.abc import Callable
+
 import pandas as pd
 
 from noisysimplex.analysis.best import usable
@@ -9,6 +11,11 @@ from noisysimplex.report.document import Abreast, Entry, Item, Section, Table, p
 from noisysimplex.report.results import MOST_ALGORITHMS, Results, cell_key
 from noisysimplex.report.sections import progress
 from noisysimplex.store.grid import Function
+
+_NOTES = {
+    "Limits confirmed": "Limits confirmed: the answers whose whole intervals keep the limits.",
+    "Failed evaluations": "Failed evaluations: of those that scored the answers.",
+}
 
 
 def verdicts(results: Results, function: Function) -> Item | None:
@@ -49,17 +56,16 @@ def _measure(function: Function) -> str:
 
 
 def _chart(results: Results, function: Function, protocol: str, found: pd.DataFrame) -> Chart:
-    caption = f"The mean over each method's runs{results.under(protocol)}."
-    caption += standings.bars(results.study.replications)
-    panel = standings.panel(found, axis(function))
+    caption = f"The mean over each method's {_counted(found)}{results.under(protocol)}."
+    caption += standings.bars(found)
+    panel = standings.panel(found, results.algorithms, axis(function))
     return Chart(f"methods-{function.name}-{protocol}", caption, [panel], standings.LOOKS)
 
 
 def _table(
     results: Results, function: Function, protocol: str, found: pd.DataFrame, compared: bool
 ) -> Table:
-    gaps = found["value"].diff().abs()
-    form = words.resolving(gaps[gaps > 0].median())
+    form = _form(results.runs_on(function, protocol), found)
     keys = {a: cell_key(protocol, a, function.name, function.noise[0]) for a in results.algorithms}
     columns = {
         "Method": [Entry(name) for name in found["algorithm"]],
@@ -69,13 +75,34 @@ def _table(
         ],
         **standings.columns(found, compared),
     }
+    scores = results.table("scores", protocol=protocol, function=function.name)
+    shares = scores.set_index("algorithm").reindex(found["algorithm"])
+    if function.problem.get("limits") and shares["confirmed"].notna().all():
+        columns["Limits confirmed"] = list(map(standings.share, shares["confirmed"]))
+    if (shares["failure_rate"] > 0).any():
+        columns["Failed evaluations"] = list(map(standings.share, shares["failure_rate"]))
     runs = words.counted(results.study.replications, "run")
-    caption = f"Over {runs}{' of each method' * (len(found) > 1)}{results.under(protocol)}."
-    caption += standings.needed_note(found) * compared
-    if found["failed"].any():
-        columns["Unusable answers"] = [Entry(words.whole(n), value=n) for n in found["failed"]]
-        caption += (
-            " An answer that fails or breaks a limit is unusable. In the mean, it counts as the "
-            "worst score plus the range of all scores."
-        )
-    return Table.of_columns(f"methods-{function.name}-{protocol}", caption, columns)
+    caption = (
+        f"The mean {_measure(function)} on `{function.name}` of the {_counted(found)}, from {runs}"
+        f"{' of each method' * (len(found) > 1)}{results.under(protocol)}."
+    )
+    notes = [standings.needed_note(found) * compared]
+    if (found["usable"] < 1).any():
+        notes.append("An answer is unusable if it has no score, or its mean breaks a limit.")
+        notes.append("For the standing, it counts as far worse than any other." * compared)
+    notes += [text for heading, text in _NOTES.items() if heading in columns]
+    note = " ".join(filter(None, notes))
+    return Table.of_columns(f"methods-{function.name}-{protocol}", caption, columns, note)
+
+
+def _counted(found: pd.DataFrame) -> str:
+    return "usable answers" if (found["usable"] < 1).any() else "answers"
+
+
+def _form(runs: pd.DataFrame, found: pd.DataFrame) -> Callable[[float], str]:
+    """One form for all the means, by the typical width of their intervals and their gaps'."""
+    scores = runs[usable(runs)].groupby("algorithm")["true_value"]
+    widths = pd.concat([4 * scores.sem(), found["high"] - found["low"]])
+    if (widths := widths[widths > 1e-6 * found["value"].abs().max()]).empty:
+        return words.exact
+    return words.resolving(widths.median(), most=7)

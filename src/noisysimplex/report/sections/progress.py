@@ -1,4 +1,4 @@
-"""How good the answer is after so many outputs."""
+"""How good the answer is after so many evaluations."""
 
 from collections.abc import Iterator
 
@@ -12,16 +12,16 @@ from noisysimplex.report.document import Section, present
 from noisysimplex.report.results import Results, where
 from noisysimplex.store.grid import LABELS, Function, noise_label
 
-_OUTPUTS = Axis("Outputs spent", log=True)
+_EVALUATIONS = Axis("Evaluations spent", log=True)
 _COSTS = {
-    "data": "Outputs spent, over (variables + 1)",
-    "performance": "Multiple of the quickest method's outputs",
+    "data": "Evaluations spent, over (variables + 1)",
+    "performance": "Multiple of the quickest method's evaluations",
 }
 
 
 def sections(results: Results) -> Iterator[Section]:
     if items := present(errors(results), _profiles(results)):
-        yield Section("progress", "Accuracy for the outputs spent", items)
+        yield Section("progress", "Accuracy for the evaluations spent", items)
 
 
 def errors(results: Results) -> Chart | None:
@@ -35,10 +35,10 @@ def errors(results: Results) -> Chart | None:
     if not curves:
         return None
     lines = pd.DataFrame(curves)
-    panel = Panel(_OUTPUTS, Axis("Median error", log=True), [Layer("lines", lines)], height=380)
+    panel = Panel(_EVALUATIONS, Axis("Median error", log=True), [Layer("lines", lines)], height=380)
     caption = (
-        "How each method's error falls as it spends outputs. A search that has stopped keeps its "
-        "answer. With three methods or fewer ticked, bands hold the middle half of the runs."
+        "How each method's error falls as it spends evaluations. A search that has stopped keeps "
+        "its answer. With three methods or fewer ticked, bands hold the middle half of the runs."
     )
     name = lines["Function"][0]
     levels = where(lines, Function=name)["Noise"].unique()
@@ -63,11 +63,11 @@ def of_simulator(results: Results, function: Function) -> Chart | None:
     lines = pd.DataFrame(curves)
     y = Axis("Mean distance from the best possible", log=bool(lines["y"].min() > 0))
     caption = (
-        "How each method's answer improves as it spends outputs, in the objective's units. A "
+        "How each method's answer improves as it spends evaluations, in the objective's units. A "
         "search that has stopped keeps its answer."
     )
     panels, choices = (
-        [Panel(_OUTPUTS, y, [Layer("lines", lines)])],
+        [Panel(_EVALUATIONS, y, [Layer("lines", lines)])],
         {"Protocol": results.protocols[0]},
     )
     return Chart(f"progress-{function.name}", caption, panels, results.looks, choices)
@@ -78,7 +78,7 @@ def _has_optimum(function: Function) -> bool:
 
 
 def _held(results: Results, functions: list[str]) -> Iterator[tuple[tuple, np.ndarray, np.ndarray]]:
-    """For each cell: its labels, counts of outputs up to the budget, and each run's errors then."""
+    """For each cell: its labels, counts of evaluations, and each run's errors at those counts."""
     runs, traces = results.shown_runs, results.traces
     runs, marks = runs[runs["function"].isin(functions)], np.array(traces.marks)
     for labels, own in runs[traces.present[runs.index]].groupby(list(LABELS), sort=False):

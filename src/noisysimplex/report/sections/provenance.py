@@ -1,5 +1,6 @@
 """What was run, where, and how to check it."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from noisysimplex.analysis.collect import ORIGINS_VERSION
@@ -35,7 +36,27 @@ def warnings(results: Results) -> list[str]:
         f"**These runs were made with different library versions**: {'; '.join(mixed)}. "
         "Differences between them may come from that. `snakemake --forceall` redoes them all."
     )
-    return [text] if mixed else []
+    return [*_kept(results), *_wrong_optima(results), *[text] * bool(mixed)]
+
+
+def _wrong_optima(results: Results) -> Iterator[str]:
+    cells = results.table("summary")
+    if names := list(cells[cells["beat_optimum"] > 0]["function"].unique()):
+        yield (
+            f"**Some answers are better than the `optimum` given for {words.listed(names)}.** So "
+            "that is not the optimum, and the errors there are wrong. Correct it in the config."
+        )
+
+
+def _kept(results: Results) -> Iterator[str]:
+    """Runs that the user had kept, although their code had changed."""
+    for kept in _stored_origins(results).get("kept", []):
+        changed = words.listed(words.plain(words.without_folders(name)) for name in kept["changed"])
+        yield (
+            f"**{kept['runs']:,} of the {words.counted(results.study.size, 'run')} came from an "
+            f"earlier version of {changed}.** `{kept['flag']}` kept them. Done again, they may "
+            "give other results: `snakemake --forceall` redoes all runs."
+        )
 
 
 def section(results: Results) -> Section:
@@ -44,6 +65,7 @@ def section(results: Results) -> Section:
         f"The study has {words.counted(study.size, 'run')}, and its seed is {study.seed}. Beside "
         "this page, `runs.csv` has a row for each run and `tables` has the statistics. "
         "`figures` has the plots for print, and `tables/latex` has these tables.",
+        *_kept(results),
         _left_out(results),
         "This command checks the files in a results folder, recomputes its tables and this page, "
         "and replays a sample of the runs:",
@@ -56,11 +78,11 @@ def section(results: Results) -> Section:
 
 def _left_out(results: Results) -> str | None:
     study = results.study
-    problems = sum(len(function.noise) for function in study.functions)
     sizes = {
         "protocols": (len(results.protocols), len(study.protocols)),
         "methods": (len(results.algorithms), len(study.algorithms)),
-        "problems": (len(results.problems) + len(results.featured), problems),
+        "pairs": (len(results.pairs), len(results.all_pairs)),
+        "problems": (len(results.shown_problems), len(results.everything.problems)),
     }
     cut = [
         f"{shown:,} of the {size:,} {noun}" for noun, (shown, size) in sizes.items() if shown < size
@@ -87,7 +109,7 @@ def _kind(algorithm: Algorithm) -> str:
         ideas = words.listed(text for name, text in _IDEAS.items() if getattr(switches, name))
         return f"Nelder-Mead with {ideas}" if ideas else "plain Nelder-Mead"
     if algorithm.kind == "method":
-        return "noisysimplex's default method, which fits models to the outputs"
+        return "noisysimplex's default method, which fits models to its evaluations"
     return f"{_KINDS[algorithm.kind]} {words.without_folders(algorithm.target)}"
 
 
@@ -108,8 +130,12 @@ def _protocols(results: Results) -> Table | None:
     )
 
 
+def _stored_origins(results: Results) -> dict[str, Any]:
+    return files.read_format(results.outdir / files.ORIGINS, "origins", ORIGINS_VERSION)
+
+
 def _places(results: Results) -> list[dict[str, Any]]:
-    return files.read_format(results.outdir / files.ORIGINS, "origins", ORIGINS_VERSION)["places"]
+    return list(_stored_origins(results)["places"])
 
 
 def _origins(results: Results) -> Table:

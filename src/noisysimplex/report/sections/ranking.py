@@ -1,8 +1,9 @@
 """Which method is the most accurate over many problems, and where each one loses."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
-from math import isfinite
+from math import isfinite, nan
 from typing import Any
 
 import pandas as pd
@@ -21,7 +22,7 @@ from noisysimplex.report.document import (
     present,
     views,
 )
-from noisysimplex.report.results import MOST_ALGORITHMS, Results, cell_key
+from noisysimplex.report.results import MOST_ALGORITHMS, Results, cell_key, rows_on, where
 from noisysimplex.report.sections import settings
 from noisysimplex.store.grid import Function
 
@@ -34,14 +35,14 @@ def sections(results: Results) -> Iterator[Section]:
     several = len(results.study.algorithms) > 1
     title = "Which method is the most accurate?" if several else "How accurate is the method?"
     opening = present(
-        _question(results),
+        design(results) + _what_error_is(results),
         Bullets(_findings(results)),
         _by_choice(results, _table) if several else None,
     )
     yield Section("ranking", title, opening, [_by_choice(results, _chart)])
     tables = present(
-        settings.summary(results),
-        views("Protocol", results.protocols, lambda protocol: [_problems(results, protocol)]),
+        *settings.summary(results),
+        views("Protocol", results.protocols, partial(_in_detail, results)),
     )
     yield Section("problems", "Problem by problem", tables)
 
@@ -50,9 +51,9 @@ def in_brief(results: Results) -> list[Item]:
     """The ranking alone, for a report that is about something else."""
 
     def items(protocol: str) -> list[Item]:
-        text = _verdict(results, protocol)
+        text = verdict(results, protocol)
         return [
-            f"If only the final error matters, and not the outputs: {text}",
+            f"If only the final error matters, and not the effort: {text}",
             Abreast([_table(results, protocol, OVERALL), _chart(results, protocol, OVERALL)]),
         ]
 
@@ -60,41 +61,61 @@ def in_brief(results: Results) -> list[Item]:
 
 
 def _findings(results: Results) -> list[str]:
-    lead, found = results.protocols[0], [_verdict(results, name) for name in results.protocols]
+    lead, found = results.protocols[0], [verdict(results, name) for name in results.protocols]
     if len(results.study.algorithms) > 1:
         found += filter(None, [_by_group(results, lead), _weak_spots(results, lead)])
-    return found + failures(results)
+    return [*found, *failures(results)]
 
 
-def _verdict(results: Results, protocol: str) -> str:
+def verdict(results: Results, protocol: str, brief: bool = False) -> str:
     first = _ranking(results, protocol).iloc[0]
     # A simulator's own section can recommend another method.
     under = " over all problems" * bool(results.featured) + results.under(protocol)
     if first["error"] >= 0.9 * ERROR_CEILING:
         return f"**No method finds a usable answer{under}.** Most runs fail or run far off."
     share = first["error"] / first["start_error"]
-    progress = (
-        f" A typical answer of {first['algorithm']} has {_percent(share)} of the start's error."
-    )
-    if not (share and _optima_known(results)):
+    percent = words.percent(share)
+    progress = f" A typical answer of {first['algorithm']} has {percent} of the start's error."
+    if not (share and _optima_known(results)) or first["capped"]:
         progress = ""
     if len(results.study.algorithms) == 1:
         return f"**{first['algorithm']} is the only method{under}.**{progress}"
+    found = _standings(results, protocol)
+    text = standings.verdict(found, results.study.replications, under)
+    return text if brief else text + _lead(*found.head(2).itertuples()) + progress
+
+
+def _lead(first: Any, second: Any) -> str:
+    """By how much the first is ahead, and at what effort."""
+    if not isfinite(first.value + second.value):
+        return ""
+    ratio, span = words.estimate(
+        *(x / first.value for x in (second.value, second.low, second.high))
+    )
+    effort = words.number(second.outputs / max(first.outputs, 1), 2)
     return (
-        standings.verdict(_standings(results, protocol), results.study.replications, under)
-        + progress
+        f" Next comes {second.algorithm}, with {ratio} times the typical error of {first.algorithm}"
+        f"{f' (95% interval {span})' * bool(span)} for {effort} times its evaluations."
     )
 
 
-def failures(results: Results) -> list[str]:
-    cells = results.table("summary")
-    if not (failed := cells["failed"].sum()):
-        return []
-    names = words.listed(cells[cells["failed"] > 0]["algorithm"].unique())
-    how = "failed or broke a limit" if (results.runs["feasible"] == 0).any() else "failed"
-    return [
-        f"**{words.counted(failed, 'run')} {how}** ({names}). Those count as worse than any other."
-    ]
+def failures(results: Results) -> Iterator[str]:
+    """A sentence on the runs without a usable answer, and one on the evaluations that failed."""
+    cells, scores = results.table("summary"), results.table("scores")
+    if failed := cells["failed"].sum():
+        counts = cells[cells["failed"] > 0].groupby("algorithm", sort=False)["failed"].sum()
+        names = words.listed(f"{count:,.0f} of {name}" for name, count in counts.items())
+        how = "failed or broke a limit" if (results.runs["feasible"] == 0).any() else "failed"
+        yield (
+            f"**{failed:,.0f} of the {words.counted(cells['runs'].sum(), 'run')} {how}** "
+            f"({names}). In a ranking, those count as worse than any other."
+        )
+    if len(failing := scores[scores["failure_rate"] > 0]):
+        yield (
+            f"**Some evaluations failed on {words.listed(failing['function'].unique())}**: up to "
+            f"{words.percent(failing['failure_rate'].max())} of those that scored a method's "
+            "answers. The scores leave them out."
+        )
 
 
 def _by_choice(results: Results, item: Callable[[Results, str, str], Item]) -> Item:
@@ -104,26 +125,40 @@ def _by_choice(results: Results, item: Callable[[Results, str, str], Item]) -> I
     return views("Protocol", results.protocols, in_groups)
 
 
-def _question(results: Results) -> str:
+def design(results: Results) -> str:
     study = results.study
     problems = words.counted(sum(len(function.noise) for function in study.functions), "problem")
     return (
         f"{words.counted(len(study.algorithms), 'method')} each ran "
         f"{words.counted(study.replications, 'time')} on {problems}, with the same random numbers. "
-        "Each repeat is a **replication**, and each call of a problem is an **output**. The "
-        "**error** of an answer is how far its true objective is from the "
-        f"{'best possible' if _optima_known(results) else 'best known'}."
+        "Each repeat is a **replication**, and each call of a problem is an **evaluation**."
     )
 
 
+def _what_error_is(results: Results) -> str:
+    best = "best possible" if _optima_known(results) else "best known"
+    return f" The **error** of an answer is how far its true objective is from the {best}."
+
+
 def _ranking(results: Results, protocol: str, group: str = OVERALL) -> pd.DataFrame:
-    return results.table("ranking", protocol=protocol, group=group)
+    """The rows of `ranking.csv`, with what `standings.of_ranking` must know of failed runs."""
+    members = [f.name for f in results.study.functions if group in (OVERALL, f.group)]
+    cells, medians = (
+        table[table["function"].isin(members)].groupby("algorithm")
+        for table in (results.table(name, protocol=protocol) for name in ("summary", "problems"))
+    )
+    usable = 1 - cells["failed"].sum() / cells["runs"].sum()
+    capped = medians["median_error"].count() < medians.size()
+    ranking = results.table("ranking", protocol=protocol, group=group)
+    return ranking.assign(
+        usable=ranking["algorithm"].map(usable), capped=ranking["algorithm"].map(capped)
+    )
 
 
 def _standings(results: Results, protocol: str, group: str = OVERALL) -> pd.DataFrame:
     found = standings.of_ranking(_ranking(results, protocol, group), results.study.replications)
     if not _optima_known(results, group):  # errors then have no scale of their own
-        found[["value", "low", "high"]] /= found["value"][0]
+        found[["value", "low", "high"]] /= found["value"].min()
     return found
 
 
@@ -136,10 +171,6 @@ def _measure(results: Results, group: str) -> str:
     return "Typical error" if _optima_known(results, group) else "Relative error"
 
 
-def _percent(share: float) -> str:
-    return f"{words.number(100 * share, 2)}%"
-
-
 def _scope(results: Results, protocol: str, group: str) -> str:
     problems = words.counted(_ranking(results, protocol, group)["problems"].iloc[0], "problem")
     return f"{problems}{f' of the group `{group}`' * (group != OVERALL)}{results.under(protocol)}"
@@ -148,44 +179,86 @@ def _scope(results: Results, protocol: str, group: str) -> str:
 def _chart(results: Results, protocol: str, group: str) -> Chart:
     start = _ranking(results, protocol, group)["start_error"].iloc[0]
     rules = [rule("start", x=start)] if isfinite(start) and _optima_known(results, group) else []
-    found = _standings(results, protocol, group).head(MOST_ALGORITHMS)
+    found = _standings(results, protocol, group)
     # The axis spans a factor of 2 at least, so that differences of no account look like none.
     least, most = found["value"].agg(["min", "max"])
     limits = (least / 1.4, most * 1.4) if max(most, start if rules else 0) < 1.05 * least else None
     axis = Axis(f"{_measure(results, group)} (lower is better)", log=True, limits=limits)
-    panel = standings.panel(found, axis, *rules)
+    panel = standings.panel(found, results.algorithms, axis, *rules)
     caption = (
         f"The typical error on {_scope(results, protocol, group)}: the median over the "
         "replications, then the geometric mean over the problems."
     )
     caption += " It is shown relative to the first method's." * (not _optima_known(results, group))
-    caption += standings.bars(results.study.replications) * (len(results.study.algorithms) > 1)
+    caption += standings.bars(found)
     return Chart(f"ranking-{protocol}-{group}", caption, [panel], standings.LOOKS)
 
 
 def _table(results: Results, protocol: str, group: str) -> Table:
     found = _standings(results, protocol, group).head(MOST_ALGORITHMS)
+    ranking = _ranking(results, protocol, group).head(MOST_ALGORITHMS)
+    widths = (ranking["high"] - ranking["low"]) / ranking["error"]
+    values = [
+        Entry(words.resolving(value * width, most=4)(value), value=value)
+        for value, width in zip(found["value"], widths, strict=True)
+    ]
     columns = {
         "Method": [Entry(name) for name in found["algorithm"]],
-        _measure(results, group): [Entry(words.number(v), value=v) for v in found["value"]],
+        _measure(results, group): values,
     }
     caption = (
-        f"**The ranking** on {_scope(results, protocol, group)}. So that exact hits do not decide "
-        f"it, errors have a floor of at most {ERROR_FLOOR:g}. A difference of 1% counts as none."
-        f"{standings.needed_note(found)}"
+        f"**The ranking** on {_scope(results, protocol, group)}, by the geometric mean of the "
+        "median errors."
     )
-    if (failed := _failed_runs(results, protocol, group)).any():
-        counts = failed[found["algorithm"]]
-        columns["Unusable runs"] = [Entry(words.whole(n), value=n) for n in counts]
-        caption += " A problem on which most runs fail or break a limit counts as a huge error."
+    note = (
+        f"So that exact hits do not decide it, errors have a floor of at most {ERROR_FLOOR:g}. A "
+        f"difference of 1% counts as none. {standings.needed_note(found)}"
+    )
+    if ranking["capped"].any():
+        note += (
+            " A method has no typical error if half of its answers to a problem are unusable. That "
+            "counts heavily against its standing."
+        )
     columns |= standings.columns(found, compared=True)
-    return Table.of_columns(f"ranking-{protocol}-{group}", caption, columns)
+    return Table.of_columns(f"ranking-{protocol}-{group}", caption, columns, note)
 
 
-def _failed_runs(results: Results, protocol: str, group: str) -> pd.Series:
-    members = [f.name for f in results.study.functions if group in (OVERALL, f.group)]
+def _in_detail(results: Results, protocol: str) -> list[Item]:
+    several = len(results.study.algorithms) > 1 and _optima_known(results)
+    tables = [_by_level(results, protocol, by) for by in ("dimension", "noise")] * several
+    return present(
+        Abreast(found) if (found := present(*tables)) else None, _problems(results, protocol)
+    )
+
+
+def _by_level(results: Results, protocol: str, by: str) -> Table | None:
+    if not (pools := results.pools_by(by)):
+        return None
+    table = results.table("ranking_by", protocol=protocol, by=by)
     cells = results.table("summary", protocol=protocol)
-    return cells[cells["function"].isin(members)].groupby("algorithm")["failed"].sum()
+    failed = cells[cells["failed"] > 0]
+    methods = [a for a in _ranking(results, protocol)["algorithm"] if a in results.algorithms]
+    columns = {"Method": [Entry(name) for name in methods]}
+    for pool in pools:
+        own = where(table, level=pool.level)
+        clear = list(own["standing"]).count(standings.WORSE) == len(own) - 1
+        entries = {
+            row.algorithm: Entry.of_estimate(
+                row.error, row.low, row.high, style="best" * (clear and row.rank == 1)
+            )
+            for row in own.itertuples()
+        }
+        # Failed runs count as the cap on errors, which is no real value.
+        for cell in rows_on(failed, pool.problems).itertuples():
+            entry = replace(entries[cell.algorithm], below="some unusable")
+            capped = 2 * cell.failed >= cell.runs
+            entries[cell.algorithm] = (
+                replace(entry, text=words.MISSING, value=nan) if capped else entry
+            )
+        columns[pool.heading] = [entries[name] for name in methods]
+    caption = f"**The typical error by {by}**{results.under(protocol)}{results.with_intervals}."
+    caption += " Bold: better than all others beyond chance." * (results.study.replications > 1)
+    return Table.of_columns(f"ranking-by-{by}-{protocol}", caption, columns)
 
 
 def _by_group(results: Results, protocol: str) -> str | None:
@@ -210,10 +283,12 @@ def _weak_spots(results: Results, protocol: str) -> str | None:
     if lost.empty:
         return None
     worst = lost.loc[lost["ratio"].idxmax()]
+    how = f"with {words.number(worst['ratio'], 2)} times the error of {worst['best_other']}"
+    if not isfinite(worst["median_error"]):
+        how = "where half of its answers or more are unusable"
     return (
         f"**{first} is beaten on {len(lost)} of the {len(own)} problems**{results.under(protocol)}."
-        f" It does worst on `{words.problem(worst['function'], worst['noise'])}`, with "
-        f"{words.number(worst['ratio'], 2)} times the error of {worst['best_other']}."
+        f" It does worst on `{words.problem(worst['function'], worst['noise'])}`, {how}."
     )
 
 
@@ -240,26 +315,20 @@ def _problems(results: Results, protocol: str) -> Table:
     if not _optima_known(results):
         caption += " Where no optimum is known, it is the median objective instead."
     if tested:
-        caption += " Shaded: worse than the least beyond chance. Bold: better than all others."
-    return Table(
-        f"problems-{protocol}",
-        caption,
-        [*headings, *methods],
-        rows,
-        len(headings),
-        "".join(headings[1:]),
-        OVERALL,
-    )
+        caption += " Bold: better than all others beyond chance."
+    note = "Shaded: worse than the least beyond chance." * tested
+    columns, choices = [*headings, *methods], {"Group": OVERALL}
+    return Table(f"problems-{protocol}", caption, columns, rows, len(headings), note, choices)
 
 
 def _losses(function: Function, cells: list[Any], optimum: float, tested: bool) -> Iterator[Entry]:
-    values = pd.Series([cell.median_error for cell in cells])
-    form: Callable[[float], str] = partial(words.number, digits=2)
-    if function.problem["optimum"] is None:
-        values = optimum + sign_of(function) * values * (abs(optimum) or 1)
-        form = words.resolving(values.sort_values().diff().median())
     beaten = sum(cell.standing == standings.WORSE for cell in cells)
-    for cell, value in zip(cells, values, strict=True):
+    for cell in cells:
+        value, form = cell.median_error, words.resolving(cell.high - cell.low, most=4)
+        if function.problem["optimum"] is None:
+            unit = abs(optimum) or 1
+            value = optimum + sign_of(function) * value * unit
+            form = words.resolving((cell.high - cell.low) * unit, most=7) if tested else words.exact
         style = "best" * (tested and beaten == len(cells) - 1)
         if cell.standing == standings.WORSE:
             style = f"behind-{sum(cell.ratio >= multiple for multiple in _BEHIND)}"

@@ -96,20 +96,50 @@ function ruleOf(d, [low, high], log) {
   return [Plot.ruleX([d.x], line), Plot.text([d], { x: "x", frameAnchor: "top", dy: -13, textAnchor, ...label })];
 }
 
-// What a point says on hover and in the table of values, as pairs of a heading and a text.
-function described(d, panel) {
-  const { x, y } = panel;
-  const pairs = y.rows.length
-    ? [["Row", y.rows[Math.round(d.y)]], [x.label, d.x]]
-    : [[x.label, d.x], [y.label, d.y]];
-  const range = d.low != null && d.high != null ? `${tick(d.low)} to ${tick(d.high)}` : "";
-  return [["Series", d.series], ...pairs, ["Interval", range], ["Note", d.note ?? ""]];
+// The rule of `resolving` in words.py: two digits of `width`, and at least two of the value.
+function resolved(value, width) {
+  if (!value || !width || (Number.isInteger(value) && Math.abs(value) < 100)) return tick(value);
+  const digits = 2 + Math.floor(Math.log10(Math.abs(value))) - Math.floor(Math.log10(width));
+  return tick(+value.toPrecision(Math.min(Math.max(digits, 2), 10)));
 }
 
-function tipOf(d, panel) {
-  const lines = described(d, panel).filter(([, text]) => text !== "" && text != null);
-  const plain = ["Series", "Row", "Note"];
-  return lines.map(([name, text]) => (plain.includes(name) ? text : `${name}: ${typeof text === "number" ? tick(text) : text}`)).join("\n");
+// Returns what a point says on hover and in the table of values, as pairs of a heading and a text.
+function describer(points, { x, y }) {
+  const ranges = { x: d3.extent(points, (d) => d.x), y: d3.extent(points, (d) => d.y) };
+  return (d) => {
+    const width = d.low != null && d.high != null ? d.high - d.low : null;
+    const shown = (axis) => {
+      if (width && axis === (y.rows.length ? "x" : "y")) return resolved(d[axis], width);
+      const range = ranges[axis][1] - ranges[axis][0] || Infinity;
+      return Number.isInteger(d[axis]) ? tick(d[axis]) : resolved(d[axis], Math.min(range, Math.abs(d[axis])) / 10);
+    };
+    const pairs = y.rows.length ? [["Row", y.rows[Math.round(d.y)]], [x.label, shown("x")]] : [[x.label, shown("x")], [y.label, shown("y")]];
+    const range = width ? `${resolved(d.low, width)} to ${resolved(d.high, width)}` : "";
+    return [["Series", d.series], ...pairs, ["Interval", range], ["Note", d.note ?? ""]];
+  };
+}
+
+function tipsOf(points, panel) {
+  const described = describer(points, panel);
+  const room = Math.min(260, innerWidth - 60);
+  const title = (d) =>
+    described(d)
+      .filter(([, text]) => text)
+      .map(([name, text]) => (["Series", "Row", "Note"].includes(name) ? text : `${name}: ${text}`))
+      .join("\n")
+      .replace(/\S+/g, (word) => fitted(word, room));
+  // Plot puts a tip to one side of its point, even if neither side has room.
+  const render = (index, scales, values, dimensions, context, next) => {
+    const tip = next(index, scales, values, dimensions, context);
+    if (index.length) queueMicrotask(() => keepOnScreen(tip));
+    return tip;
+  };
+  return Plot.tip(points, Plot.pointer({ x: "x", y: "y", title, render, fontSize: 12, lineWidth: room / 14 }));
+}
+
+function keepOnScreen(tip) {
+  const { left, right } = tip.getBoundingClientRect();
+  tip.style.translate = `${Math.max(4 - left, Math.min(0, document.documentElement.clientWidth - 4 - right))}px`;
 }
 
 function pointsOf(layers) {
@@ -166,7 +196,7 @@ function drawPanel(panel, layers, looks, width, least) {
       placed.filter(({ mark }) => UNDER.includes(mark)).map((layer) => marksOf(layer, panel, looks, { x })),
       rows?.labels,
       placed.filter(({ mark }) => !UNDER.includes(mark)).map((layer) => marksOf(layer, panel, looks, { x })),
-      Plot.tip(pointsOf(placed), Plot.pointer({ x: "x", y: "y", title: (d) => tipOf(d, panel), fontSize: 12 })),
+      tipsOf(pointsOf(placed), panel),
     ],
   });
 }

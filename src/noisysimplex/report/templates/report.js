@@ -4,6 +4,7 @@ const DATA = JSON.parse(document.getElementById("data").textContent);
 const chosen = new Map();
 const hidden = new Set(); // series
 const redraws = [];
+const UNTICKED = "All that this plot shows is unticked. Boxes of one name move together across the page. Tick one above, or choose “all”.";
 
 function redrawAll(control) {
   const before = control?.getBoundingClientRect().top;
@@ -39,6 +40,16 @@ function keyFor(name, look) {
   return { name, box, label: element("label", {}, box, swatchOf(look), name) };
 }
 
+// A button that ticks or unticks all of these series.
+function tickAll(text, names, ticked) {
+  const button = element("button", { type: "button" }, text);
+  button.onclick = () => {
+    for (const name of names()) ticked ? hidden.delete(name) : hidden.add(name);
+    redrawAll(button);
+  };
+  return button;
+}
+
 function setUpViews(holder) {
   const options = Array.from(holder.children);
   const { label, offer } = menuFor(holder.dataset.choice);
@@ -51,19 +62,25 @@ function setUpViews(holder) {
 
 function setUpTable(table) {
   const controls = enliven(table);
-  const heading = table.querySelector("th[data-choice]");
-  linkCells(table, DATA.runs);
-  if (!heading) return;
+  linkEntries(table, DATA.runs);
   const rows = Array.from(table.tBodies[0].rows);
-  const optionOf = (row) => row.cells[heading.cellIndex].textContent;
-  const every = heading.dataset.choice;
-  const options = [...new Set([every, ...rows.map(optionOf)])].filter(Boolean);
-  const { label, offer } = menuFor(heading.textContent, every || options[options.length >> 1]);
-  controls.prepend(label);
-  for (const row of table.rows) row.cells[heading.cellIndex].hidden = true; // the menu shows it
+  const menus = Array.from(table.querySelectorAll("th[data-choice]"), ({ cellIndex, textContent, dataset }) => {
+    const every = dataset.choice;
+    const options = [...new Set([every, ...rows.map((row) => row.cells[cellIndex].textContent)])].filter(Boolean);
+    return { cellIndex, every, options, ...menuFor(textContent, every || options[options.length >> 1]) };
+  });
+  if (!menus.length) return;
+  const empty = element("p", { className: "blank" }, "No row matches all of these choices.");
+  controls.prepend(...menus.map(({ label }) => label));
+  table.parentElement.after(empty);
   redraws.push(() => {
-    const shown = offer(options);
-    for (const row of rows) row.hidden = shown !== every && shown !== optionOf(row);
+    const narrowed = menus.map((menu) => ({ ...menu, shown: menu.offer(menu.options) })).filter(({ shown, every }) => shown !== every);
+    for (const row of rows) row.hidden = narrowed.some(({ cellIndex, shown }) => row.cells[cellIndex].textContent !== shown);
+    for (const { cellIndex } of menus) {
+      const saidByTheMenu = narrowed.some((menu) => menu.cellIndex === cellIndex);
+      for (const row of table.rows) row.cells[cellIndex].hidden = saidByTheMenu;
+    }
+    empty.hidden = rows.some((row) => !row.hidden);
     setTabStop(table);
   });
 }
@@ -74,7 +91,9 @@ function setUpChart(figure) {
   const all = chart.panels.map(({ layers }) => layers.map(({ mark, data }) => ({ mark, records: recordsOf(data) })));
   const menus = chart.choices.map(([choice, first]) => ({ choice, ...menuFor(choice, first) }));
   const keys = chart.looks.map(([name, look]) => keyFor(name, look));
-  const legend = element("div", { className: "legend" }, ...keys.map(({ label }) => label));
+  const offered = () => keys.filter(({ label }) => !label.hidden).map(({ name }) => name);
+  const buttons = element("span", {}, tickAll("all", offered, true), " ", tickAll("none", offered, false));
+  const legend = element("div", { className: "legend" }, ...keys.map(({ label }) => label), buttons);
   const panels = element("div", { className: "panels" });
   const values = element("details", { className: "values" }, element("summary", {}, "The plot's values"), element("div"));
   figure.prepend(element("div", { className: "controls" }, ...menus.map(({ label }) => label)), legend, panels);
@@ -96,14 +115,17 @@ function setUpChart(figure) {
     const series = new Set(layers.flatMap(pointsOf).map((d) => d.series));
     for (const { name, box, label } of keys) [box.checked, label.hidden] = [!hidden.has(name), !series.has(name)];
     legend.hidden = series.size < 2;
+    const ofEverySeries = layers;
     if (!legend.hidden) layers = keep((d) => !hidden.has(d.series));
     const columns = Math.max(1, Math.min(chart.columns, layers.length, Math.floor(width / chart.narrowest)));
     panels.style.gridTemplateColumns = `repeat(${columns}, minmax(0, 1fr))`;
     const each = Math.floor((width - 16 * (columns - 1)) / columns);
     const margin = d3.max(chart.panels, (panel) => leftMargin(panel.y.rows, each));
-    panels.replaceChildren(
-      ...chart.panels.map((panel, i) => element("div", {}, element("b", {}, panel.title), drawPanel(panel, layers[i], looks, each, margin))),
-    );
+    const picture = (panel, i) => {
+      if (pointsOf(layers[i]).length) return drawPanel(panel, layers[i], looks, each, margin);
+      return element("p", { className: "blank" }, pointsOf(ofEverySeries[i]).length ? UNTICKED : "There is nothing to draw for these choices.");
+    };
+    panels.replaceChildren(...chart.panels.map((panel, i) => element("div", {}, element("b", {}, panel.title), picture(panel, i))));
     values.lastChild.replaceChildren(...(values.open ? chart.panels.flatMap((panel, i) => valuesOf(panel, layers[i])) : []));
   };
   redraws.push(redraw);
@@ -113,7 +135,7 @@ function setUpChart(figure) {
 
 // For readers who cannot hover.
 function valuesOf(panel, layers) {
-  const rows = pointsOf(layers).map((d) => described(d, panel));
+  const rows = pointsOf(layers).map(describer(pointsOf(layers), panel));
   if (!rows.length) return [];
   const filled = d3.range(rows[0].length).filter((c) => rows.some((row) => row[c][1] !== ""));
   return [element("b", {}, panel.title), tableOf(filled.map((c) => rows[0][c][0]), rows.map((row) => filled.map((c) => row[c][1])))];

@@ -1,7 +1,8 @@
-// Tables that sort and filter, and the runs behind a cell.
+// Tables that sort and filter, and whose entries open their runs.
 
 const FEWEST_ROWS_TO_FILTER = 8;
 const SHOWN_ROWS = "tbody tr:not([hidden], .filtered)";
+const LINKED = ":is([data-cell], [data-ratio])";
 
 // Text is always set as text, so no name can become markup.
 function element(tag, properties = {}, ...children) {
@@ -13,7 +14,8 @@ function element(tag, properties = {}, ...children) {
 function tableOf(columns, rows) {
   const entry = (value) => {
     const made = element("td", {}, typeof value === "number" ? tick(value) : (value ?? "–"));
-    if (typeof value === "number") made.dataset.sort = value;
+    const size = typeof value === "string" ? parseFloat(value.replace("−", "-").replaceAll(",", "")) : value;
+    if (Number.isFinite(size)) made.dataset.sort = size;
     return made;
   };
   const head = element("tr", {}, ...columns.map((name) => element("th", { scope: "col" }, name)));
@@ -37,6 +39,7 @@ function enliven(table) {
   const controls = element("div", { className: "controls" });
   table.parentElement.before(controls);
   new Tablesort(table);
+  table.addEventListener("focusin", ({ target }) => target.matches(":focus-visible") && uncover(target.closest("td, th")));
   if (rows.length < FEWEST_ROWS_TO_FILTER) return controls;
   const filter = element("input", { type: "search", placeholder: "Filter the rows", ariaLabel: "Filter the rows" });
   filter.oninput = () => {
@@ -51,53 +54,39 @@ function enliven(table) {
   return controls;
 }
 
-// A table's cells take one stop of the Tab key, and the arrow keys move among them.
-function setTabStop(table, stop = table.querySelector(`${SHOWN_ROWS} [data-cell]`)) {
-  for (const entry of table.querySelectorAll("[data-cell]")) entry.tabIndex = entry === stop ? 0 : -1;
+// A browser scrolls what has the focus into view, but not out from under what sticks.
+function uncover(entry) {
+  const scroll = entry.closest(".scroll");
+  entry.scrollIntoView({ block: "nearest", inline: "nearest" });
+  const { left, top } = entry.getBoundingClientRect();
+  if (entry.cellIndex) scroll.scrollLeft -= Math.max(0, entry.parentElement.cells[0].getBoundingClientRect().right - left);
+  if (entry.tagName === "TD") scroll.scrollTop -= Math.max(0, scroll.querySelector("th").getBoundingClientRect().bottom - top);
 }
 
-function linkCells(table, runs) {
-  if (!table.querySelector("[data-cell]")) return;
+// A table's cells take one stop of the Tab key, and the arrow keys move among them.
+function setTabStop(table, stop = table.querySelector(`${SHOWN_ROWS} ${LINKED}`)) {
+  for (const entry of table.querySelectorAll(LINKED)) entry.tabIndex = entry === stop ? 0 : -1;
+}
+
+function linkEntries(table, runs) {
+  if (!table.querySelector(LINKED)) return;
   const hint = element("span", { className: "hint" }, " Click an underlined number to see its runs.");
   table.closest("figure").querySelector("figcaption").append(hint);
   setTabStop(table);
   table.addEventListener("click", ({ target }) => {
-    const entry = target.closest("[data-cell]");
-    if (entry) showRuns(entry.dataset.cell, runs);
+    const entry = target.closest(LINKED);
+    if (entry) entry.dataset.ratio ? showRatio(entry.dataset.ratio, runs) : showCell(entry.dataset.cell, runs);
   });
   table.addEventListener("keydown", (event) => {
-    const entry = event.target.closest("[data-cell]");
+    const entry = event.target.closest(LINKED);
     const move = { ArrowLeft: [0, -1], ArrowRight: [0, 1], ArrowUp: [-1, 0], ArrowDown: [1, 0] }[event.key];
     if (!entry || !(move || event.key === "Enter" || event.key === " ")) return;
     event.preventDefault();
     if (!move) return entry.click();
     const rows = Array.from(table.querySelectorAll(SHOWN_ROWS));
     const next = rows[rows.indexOf(entry.parentElement) + move[0]]?.cells[entry.cellIndex + move[1]];
-    if (!next?.dataset.cell) return;
+    if (!next?.matches(LINKED)) return;
     setTabStop(table, next);
     next.focus();
   });
-}
-
-// The page cannot hold its own path, but the browser knows where it was opened.
-function outdirFlag() {
-  if (location.protocol !== "file:") return "";
-  const folder = decodeURIComponent(location.pathname).replace(/\/[^/]*$/, "").replace(/^\/(?=\w:)/, "");
-  return ` --outdir ${/^[\w/.:+-]+$/.test(folder) ? folder : `'${folder.replaceAll("'", "'\\''")}'`}`;
-}
-
-function showRuns(key, { replications, columns, cells }) {
-  const labels = key.split("/");
-  const flags = cells[key].usersCode ? " --run-user-code" : "";
-  const command = (number) => `noisysimplex explain ${labels.join(" ")} --replay ${number}${flags}${outdirFlag()}`;
-  const rows = cells[key].runs.map((run, i) => [i + 1, ...run, element("code", {}, command(i + 1))]);
-  const dialog = document.querySelector("dialog");
-  const [protocol, algorithm, name, noise] = labels;
-  dialog.replaceChildren(
-    element("button", { onclick: () => dialog.close() }, "Close"),
-    element("h2", { id: "runs-title" }, `${algorithm} on ${name}${+noise ? `, noise ${noise}` : ""}, under ${protocol}`),
-    element("p", {}, rows.length < replications ? `The first ${rows.length} of ${tick(replications)} runs. runs.csv has them all.` : ""),
-    tableOf(["Run", ...columns[name], "To replay it"], rows),
-  );
-  dialog.showModal();
 }
