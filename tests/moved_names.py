@@ -1,11 +1,11 @@
 """Stands in for a later Snakemake, which works as before but has renamed some things."""
 
-# Every use of a name is renamed as Snakemake and its plugins are imported.
+# Every use of a name is renamed as Snakemake and its plugins are imported, but for a flag's.
 SITECUSTOMIZE = r"""
 import os, re
 from importlib.machinery import SourceFileLoader
 
-names = re.compile(rb"(?<![\w-])(%s)(?![\w-])" % os.environ["MOVED_NAMES"].encode())
+names = re.compile(rb"(?<![\w-])(?<!args\.)(%s)(?![\w-])" % os.environ["MOVED_NAMES"].encode())
 get_code = SourceFileLoader.get_code
 
 def get_changed_code(loader, module):

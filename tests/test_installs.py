@@ -60,6 +60,6 @@ def test_the_oldest_snakemake_that_is_allowed(tmp_path):
     environment = os.environ | {"PYTHONPATH": str(tmp_path)}
     said = subprocess.check_output(["snakemake", "--version"], env=environment, text=True)
     assert said.strip() == f"{oldest}.0"
-    chosen = "internals or dry_run or module or (after_a_fault and kill and form0)"
+    chosen = "internals or users_rules or dry_run or module or (after_a_fault and kill and form0)"
     tests = sys.executable, "-m", "pytest", "-q", "tests/pipeline", "-k", chosen
     subprocess.run(tests, cwd=ROOT, env=environment, check=True)

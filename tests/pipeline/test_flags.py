@@ -1,9 +1,10 @@
 """Snakemake's flags, profiles and modules do here what they do in any workflow.
 
-Most of these lean on pipeline/internals.py, so they are also the test of a new Snakemake.
+Most of these lean on pipeline/internals/, so they are also the test of a new Snakemake.
 """
 
 import os
+import pkgutil
 import re
 import shutil
 import threading
@@ -91,8 +92,54 @@ def test_another_snakefile_uses_ours_as_a_module(tmp_path, packs):
         "rule count:\n    input: 'part/results/runs.csv'\n    output: 'lines'\n"
         "    shell: 'wc -l < {input} > {output}'\n"
     )
-    project.snakemake("lines", "--cores", "2")
+    said = project.snakemake("lines", "--until", "noisy_run")
+    assert len(list(tmp_path.glob("part/results/runs/**/*.json"))) == 2 and "Done in" in said
+    assert "wildcards:" not in said and not (tmp_path / "lines").exists()
+    project.snakemake("lines")
     assert (tmp_path / "lines").read_text().strip() == "3"
+
+
+@slow
+def test_a_benchmark_of_the_rule_run_has_each_jobs_own_time(tmp_path):
+    project = Project(tmp_path)
+    config = SMALL | {"algorithms": ["NM"], "functions": ["paraboloid"], "replications": 3}
+    (tmp_path / "Snakefile").write_text(
+        f"module noisy:\n    snakefile: {WORKFLOW!r}\n    config: {config!r}\n"
+        "use rule * from noisy\n"
+        "use rule run from noisy with:\n"
+        "    benchmark: 'times/{protocol}~{algorithm}~{function}~{noise}~{replication}.tsv'\n"
+    )
+    (tmp_path / "sitecustomize.py").write_text(NOTE_BENCHMARKED_PROCESS)
+    project.environment["PYTHONPATH"] = str(tmp_path)
+    project.snakemake(RUNS, "--cores", "1")
+    assert len(list(tmp_path.glob("times/*"))) == len(list(tmp_path.glob("measured-*"))) == 3
+
+
+# Snakemake reads a process's total time, so a job's figure is its own only in a process of its own.
+NOTE_BENCHMARKED_PROCESS = """
+import os, pathlib, sys
+
+def note(event, arguments):
+    if event == "open" and str(arguments[0]).endswith(".tsv"):
+        pathlib.Path(f"measured-{os.getpid()}").touch()
+
+sys.addaudithook(note)
+"""
+
+
+def test_immediate_submit_is_refused_before_anything_is_submitted(tmp_path):
+    project = Project(tmp_path)
+    cluster = "--executor", "cluster-generic", "--cluster-generic-submit-cmd", "touch submitted"
+    said = project.snakemake(*cluster, "-j2", "--immediate-submit", "--notemp", succeeds=False)
+    assert "cannot use --immediate-submit" in said and "Done" not in said
+    assert not (tmp_path / "submitted").exists() and not project.results.exists()
+
+
+def test_each_function_that_a_rule_says_it_calls_exists():
+    rules = "".join(path.read_text() for path in (ROOT / "workflow/rules").glob("*.smk"))
+    named = re.findall(r"Calls (noisysimplex[\w.]+\w)", rules)
+    assert len(named) == len(re.findall(r"^    run:", rules, re.MULTILINE))
+    assert all(callable(pkgutil.resolve_name(name)) for name in named)
 
 
 LATE_RENAMES = """

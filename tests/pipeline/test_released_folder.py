@@ -6,6 +6,8 @@ import subprocess
 import pytest
 from studies import ROOT, RUNS, SMALL, Project, has_the_runs_of_an_undisturbed_study, planned
 
+from noisysimplex.pipeline.released_profiles import advice_on_released_profiles
+
 RULES = {"all", "resolve", "run", "gather", "pack", "collect", "tables", "report", "manifest"}
 
 
@@ -42,3 +44,16 @@ def test_the_released_rules_and_targets_are_those_of_a_new_folder_too(tmp_path):
     named = RULES - {"run", "gather", "pack"}
     jobs = planned(project.snakemake("--dry-run", *named, *targets, "--forcerun", "pack"))
     assert jobs.keys() >= RULES - {"pack"}
+
+
+def test_the_advice_on_a_released_profile_spares_the_users_settings(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "tests/stored/folder-2/profiles", tmp_path / "profiles")
+    monkeypatch.chdir(tmp_path)
+    default = tmp_path / "profiles/default/config.yaml"
+    default.write_text(default.read_text() + "cores: 3\n")
+    own_settings, generic = advice_on_released_profiles(tmp_path, on_cluster=True)
+    assert "keep-incomplete" in own_settings and "cores" not in own_settings
+    assert "rm -r" not in own_settings
+    subprocess.run(generic.rpartition(": ")[2], shell=True, check=True)
+    default.write_text("cores: 3\nnolock: true\n")
+    assert not list(advice_on_released_profiles(tmp_path, on_cluster=True))

@@ -22,7 +22,7 @@ from noisysimplex.pipeline.messages import plain_errors, say, say_error, warn
 from noisysimplex.pipeline.outdir import OVERTAKEN, Workspace, wait_until
 from noisysimplex.pipeline.pack_job import Order
 from noisysimplex.pipeline.plan import Plan, make_plan, overview, runs_in_words
-from noisysimplex.pipeline.project import advice_on_released_profile
+from noisysimplex.pipeline.released_profiles import advice_on_released_profiles
 from noisysimplex.pipeline.resources import Resources, resources_by_function
 from noisysimplex.store import files, records
 from noisysimplex.store.files import StudyError
@@ -207,9 +207,9 @@ class Invocation:
 
     def _announce(self) -> None:
         command, inventory = self.command, self._inventory
-        if advice := advice_on_released_profile(Path(), Path(command.folder)):
+        for advice in advice_on_released_profiles(Path(command.folder), command.on_cluster):
             warn(advice)
-        if command.runs_jobs and self._ours.may_run:
+        if self._ours.may_run and command.runs_jobs:
             self._prepare_the_workspace()
         elif self._held is not None:
             self._held.close()

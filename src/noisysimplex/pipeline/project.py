@@ -1,12 +1,8 @@
 """The files around the package that make a folder a study: Snakefile, config, rules, pins."""
 
 import os
-import shlex
 import shutil
-from contextlib import suppress
 from pathlib import Path
-
-import yaml
 
 from noisysimplex.pipeline import TEMPLATE
 from noisysimplex.store.files import StudyError
@@ -28,17 +24,6 @@ rule study:
         rules.all.input,
     localrule: True
 """
-# What releases 0.1.0 and 0.2.0 set in profiles/default, for every rule in the folder.
-_UNSAFE_SETTINGS = {"ignore-incomplete", "keep-incomplete", "nolock", "force-use-threads"}
-_RELEASED_SETTINGS = {
-    **dict.fromkeys(_UNSAFE_SETTINGS, (True,)),
-    "rerun-triggers": (["mtime"], ["mtime", "params", "code", "software-env"]),
-    "scheduler": ("greedy",),
-    "scheduler-subsample": (16,),
-    "max-jobs-per-timespan": ("100000/1s",),
-    "cores": ("all",),
-    "logger": (["noisysimplex"],),
-}
 
 
 def files_in(root: Path, *names: str) -> list[str]:
@@ -60,27 +45,6 @@ def init(folder: Path) -> list[str]:
         shutil.copyfile(TEMPLATE / name, folder / name)
     (folder / "Snakefile").write_text(THIN_SNAKEFILE)
     return names
-
-
-def advice_on_released_profile(*folders: Path) -> str | None:
-    """The step that mends a folder which an earlier release's `init` made, if it needs one."""
-    for profile in (folder / "profiles/default" for folder in folders):
-        with suppress(OSError, ValueError, TypeError, yaml.YAMLError):
-            settings = dict(yaml.safe_load((profile / "config.yaml").read_bytes()))
-            ours = [key for key in settings if settings[key] in _RELEASED_SETTINGS.get(key, ())]
-            if len(_UNSAFE_SETTINGS.intersection(ours)) < 2:  # one alone is the user's choice
-                continue
-            is_unchanged = len(ours) == len(settings) and len(list(profile.iterdir())) == 1
-            step = (
-                f"delete it: rm -r {shlex.quote(str(profile))}"
-                if is_unchanged
-                else f"delete these settings from its config.yaml: {', '.join(ours)}"
-            )
-            return (
-                f"{profile} is from an earlier release, and lets a rule of your own that fails "
-                f"halfway count as done. The study no longer needs it. To mend this, {step}"
-            )
-    return None
 
 
 def _obstacle(target: Path) -> Path | None:
