@@ -7,6 +7,7 @@ PYTEST := pytest --numprocesses auto --maxprocesses 8 --dist loadgroup
 PIN := uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
 
 .PHONY: study readings sensitivity dimensions simulation peers simopt constrained coco
+.PHONY: expensive expensive-peers
 .PHONY: test test-peers lint bench soak versions pins env dev-env peers-env
 
 study: env
@@ -31,6 +32,16 @@ coco: peers-env
 			$(if $(FULL),--config replications=8) || exit; \
 	done
 	@$(PEERS_BIN)/python -m benchmarks.targets results-coco/*
+
+expensive: env
+	@$(BIN)/snakemake $(ARGS) --configfile workflow/studies/expensive.yaml
+	@$(BIN)/python -m benchmarks.expensive results-expensive
+
+# Adds the runs that benchmarks/expensive_peers.csv lacks. Ax brings PyTorch, so it lives apart.
+expensive-peers:
+	@$(PYTHON) -m venv .venv-ax
+	@.venv-ax/bin/pip install --quiet --requirement envs/ax.txt --editable .
+	OMP_NUM_THREADS=1 .venv-ax/bin/python -m benchmarks.expensive_runs $(ARGS)
 
 test: dev-env
 	$(BIN)/$(PYTEST) $(ARGS)
