@@ -2,7 +2,7 @@
 
 An algorithm's error on a group of functions is the geometric mean of its median true errors, each
 at least `FLOOR`. A peer that ran on fewer cases, in a study of its own, is compared with auto on
-the cases that both ran.
+the cases that both ran. PyBADS runs in two ways, and the better counts on each problem.
 """
 
 import sys
@@ -39,7 +39,17 @@ def read(folders: list[Path]) -> pd.DataFrame:
         runs["problem"] = runs["function"].map({f.name: f.problem["target"] for f in functions})
         parts.append(runs)
     case = ["group", "problem", "replication"]
-    return pd.concat(parts).groupby([*case, "algorithm"])["D"].last().unstack()
+    errors = pd.concat(parts).groupby([*case, "algorithm"])["D"].last().unstack()
+    return better_way(errors, "PyBADS", "PyBADS-rescaled")
+
+
+def better_way(errors: pd.DataFrame, peer: str, other_way: str) -> pd.DataFrame:
+    """Gives the peer the errors of its other way, on each problem where their median is lower."""
+    if not {peer, other_way} <= set(errors):
+        return errors
+    typical = errors.groupby(["group", "problem"]).transform("median")
+    better = errors[peer].mask(typical[other_way] < typical[peer], errors[other_way])
+    return errors.drop(columns=other_way).assign(**{peer: better})
 
 
 def medians(errors: pd.DataFrame) -> pd.DataFrame:

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import yaml
 
-from noisysimplex.optimize.problem import Simulator, Space
+from noisysimplex.optimize.problem import Choice, Real, Simulator, Space
 from noisysimplex.problems.suite_held_out import HELD_OUT_FUNCTIONS
 from noisysimplex.solvers import PEERS, load_peer
 from noisysimplex.solvers.task import Task, solve
@@ -28,7 +28,7 @@ def each_of(names):
 
 
 # These spend milliseconds of their own on each output, so they get smaller tests.
-SLOW = ("PyBADS", "Optuna-TPE", "Optuna-GP", "Optuna-NSGA-II")
+SLOW = ("PyBADS", "Optuna-TPE", "Optuna-GP", "Optuna-NSGA-II", "Ax")
 every_peer = each_of(name for name in PEERS if name not in (*SLOW, "FCSA"))
 # These cannot converge: one samples at random, and the other's differences keep their width.
 COARSE = ("SimOpt-RS", "STRONG")
@@ -181,6 +181,33 @@ def test_cma_es_follows_the_library_run_by_hand():
 
 
 @needs("cma")
+def test_cma_es_is_told_of_integer_variables():
+    import cma
+
+    def cost(x):
+        return float((x[0] - 1.5) ** 2 + (x[1] - 7) ** 2)
+
+    notes, whole = [], {"integrality": [False, True], "step": [1, 3]}
+    task = make_task(cost, [0, 0], budget=6 + 8 * 8, notes=notes, **whole)
+    solve(load_peer("CMA-ES"), task)
+    options = {"seed": task.seed, "verbose": -9, "integer_variables": [1], "CMA_stds": [1, 3]}
+    strategy = cma.CMAEvolutionStrategy([0, 0], 1, options)
+    for _ in range(8):
+        points = strategy.ask()
+        strategy.tell(points, [cost(x) for x in points])
+    real, integer = strategy.result.xfavorite
+    assert notes[-1][1] == pytest.approx([real, round(integer)])
+
+
+@each_of(["CMA-ES", "IPOP-CMA-ES"])
+@pytest.mark.parametrize("bounds", [[(-9, 9)], [(1, None), None], [(-9, 9), (0, 1), (1, 1)]])
+def test_cma_es_finds_whole_numbers(peer, bounds):
+    d = len(bounds)
+    x = answer(peer, bowl, [6, 0, 1][:d], bounds=bounds, integrality=[True] * d, step=3)
+    assert x.tolist() == [1] * d
+
+
+@needs("cma")
 def test_restarts_leave_the_first_basin():
     def two_basins(x):
         return float(min(np.sum((x - 3) ** 2), np.sum((x + 3) ** 2) / 3 - 1))
@@ -209,6 +236,115 @@ def test_pybads_follows_the_library_run_by_hand(capfd):
     options |= {"random_seed": task.seed, "show_tips": False}
     by_hand = BADS(simulator(), np.zeros(2), -5, 5, -4, 4, options=options).optimize()
     assert x == pytest.approx(by_hand["x"].ravel())
+
+
+@needs("pybads")
+def test_rescaled_pybads_does_not_depend_on_the_outputs_unit():
+    def points(unit):
+        asked = []
+
+        def simulate(x, rng):
+            asked.append(x.tolist())
+            return unit * bowl(x, rng)
+
+        task = make_task(simulate, [3, -1], [(-5, 5)] * 2, budget=45)
+        solve(partial(load_peer("PyBADS"), rescale=True), task)
+        return asked
+
+    assert (asked := points(1)) == points(1024)
+    assert asked[:5] == [[3, -1]] * 5
+
+
+def mixed_task(budget):
+    """The least cost is 2, at size 2 and kind b. With any smaller size, the load is too high."""
+    asked = []
+
+    def simulate(x, rng):
+        asked.append(x)
+        cost = x["size"] + 3 * (x["kind"] != "b")
+        return {"cost": cost + 0.05 * rng.normal(), "load": 4 - x["size"] + 0.05 * rng.normal()}
+
+    space = Space.checked({"size": Real(0, 4, 3.5), "kind": Choice(list("abc"))})
+    simulator = Simulator(
+        simulate, crn=False, vectorized=False, objective="cost", shown=space.shown
+    )
+    settings = {"budget": budget, "seed": 1, "crn": False, "sign": 1.0}
+    return Task(
+        space, simulator, **settings, on_answer=lambda *_: None, limits={"load": (0.2, 2)}
+    ), asked
+
+
+@needs("ax")
+@pytest.mark.slow
+def test_ax_follows_the_library_run_by_hand():
+    from ax.api.client import Client
+    from ax.api.configs import ChoiceParameterConfig, RangeParameterConfig
+
+    task, _ = mixed_task(15)
+    x, _ = solve(load_peer("Ax"), task)
+    client, by_hand = Client(random_seed=task.seed), mixed_task(15)[0]
+    kind = ChoiceParameterConfig("x1", [0, 1, 2], "int", is_ordered=False)
+    client.configure_experiment([RangeParameterConfig("x0", (0.0, 4.0), "float"), kind])
+    client.configure_optimization("-objective", ["limited0 >= 0.2", "limited0 <= 2"])
+    client.configure_generation_strategy(initialization_random_seed=task.seed)
+    start = {"x0": 3.5, "x1": 0}
+    trials = {client.attach_trial(start): start}
+    while left := 15 - by_hand.spent:
+        for index, point in (trials or client.get_next_trials(min(10, left))).items():
+            cost = by_hand.simulate([point["x0"], point["x1"]])
+            client.complete_trial(index, {"objective": cost, "limited0": by_hand.means[1]})
+        trials = None
+    client.get_next_trials(1)
+    best = client.get_best_parameterization()[0]
+    assert x.tolist() == [best["x0"], best["x1"]] == [pytest.approx(2.2, abs=0.25), 1]
+
+
+@needs("ax")
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("budget", "simulate"), [(1, bowl), (7, lambda x: inf), (8, lambda x: 0.0)]
+)
+def test_ax_answers_whatever_the_budget_and_outputs(budget, simulate):
+    x = answer("Ax", simulate, [3, -1, 2], bounds=[None, (-1, None), (2, 2)], budget=budget)
+    assert np.isfinite(x).all() and x[1] >= -1 and x[2] == 2
+
+
+@needs("ax", "optuna")
+@pytest.mark.slow
+def test_a_model_picks_from_optunas_own_trials_and_is_not_fooled_by_luck():
+    def run(model_pick):
+        asked = []
+
+        def simulate(x, rng):
+            asked.append(x[0])
+            return (x[0] - 1) ** 2 + rng.normal()
+
+        task = make_task(simulate, [3], [(-3, 4)], budget=60)
+        return solve(partial(load_peer("Optuna-TPE"), model_pick=model_pick), task)[0][0], asked
+
+    (luckiest, trials), (picked, same_trials) = run(False), run(True)
+    assert trials == same_trials and picked in trials
+    assert abs(picked - 1) < abs(luckiest - 1)
+
+
+@needs("optuna")
+def test_optuna_takes_a_choice_as_categorical():
+    import optuna
+
+    task, asked = mixed_task(25)
+    solve(load_peer("Optuna-TPE"), task)
+    by_hand, expected = mixed_task(25)
+
+    def objective(trial):
+        x = trial.suggest_float("x0", 0, 4), trial.suggest_categorical("x1", [0, 1, 2])
+        cost = by_hand.simulate(x)
+        trial.set_constraint("load", by_hand.excess[0])
+        return cost
+
+    study = optuna.create_study(sampler=optuna.samplers.TPESampler(seed=task.seed))
+    study.enqueue_trial({"x0": 3.5, "x1": 0})
+    study.optimize(objective, 25)
+    assert asked == expected
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ protocols: [practical]
 algorithms:
   - auto
   - PyBADS
+  - {name: PyBADS-rescaled, base: PyBADS, arguments: {rescale: true}}
   - Optuna-TPE
   - IPOP-CMA-ES  # both rules for its population give the smallest one here
   - CMA-ES

@@ -12,6 +12,7 @@ class Peer(NamedTuple):
     takes_limits: bool = False
 
 
+LARGE_PACKAGES = {"torch": "torch", "ax": "ax-platform"}  # what pip calls each such library
 PEERS: dict[str, Peer] = {
     "CMA-ES": Peer("cma_es:cma_es", "cma"),
     "Py-BOBYQA": Peer("bobyqa:bobyqa", "pybobyqa"),
@@ -27,6 +28,7 @@ PEERS: dict[str, Peer] = {
     "Optuna-TPE": Peer("optuna_samplers:tpe", "optuna", takes_limits=True),
     "Optuna-GP": Peer("optuna_samplers:gp", "optuna", "torch", takes_limits=True),
     "Optuna-NSGA-II": Peer("optuna_samplers:nsga_ii", "optuna", takes_limits=True),
+    "Ax": Peer("ax_client:ax", "numpy", "ax", takes_limits=True),
 }
 
 

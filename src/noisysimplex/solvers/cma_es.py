@@ -19,11 +19,11 @@ def cma_es(task: Task, generations: float | None = None, first_sigma: float = 1.
     """The population is budget / generations, or else sqrt(budget). `first_sigma` is in steps."""
     _check(generations, first_sigma)
     with contained(task):
-        scaled, size = Scaled(task), (_usual_population(task), 1)
+        scaled, size = Scaled(task, keep_whole=True), (_usual_population(task), 1)
         if is_noisy(task):
             size = _generation(task, generations or sqrt(task.budget))
         population, repeats = size
-        strategy = _strategy(scaled, scaled.start, population, first_sigma, task.seed)
+        strategy = _strategy(task, scaled, scaled.start, population, first_sigma)
         for _, answer in _generations(strategy, scaled, repeats):
             scaled.recommend(answer)
             if strategy.sigma * strategy.D.max() < 1e-13 or strategy.condition_number > 1e14:
@@ -38,12 +38,11 @@ def with_restarts(task: Task, generations: float | None = None, first_sigma: flo
     """
     _check(generations, first_sigma)
     with contained(task):
-        scaled, rng = Scaled(task), np.random.default_rng(task.seed)
+        scaled, rng = Scaled(task, keep_whole=True), np.random.default_rng(task.seed)
         population, repeats = _generation(task, generations or 2 * sqrt(task.budget))
         start, to_beat, best = scaled.start, inf, scaled.start
         for restart in count():
-            seed = task.seed + restart
-            strategy = _strategy(scaled, start, population * 2**restart, first_sigma, seed)
+            strategy = _strategy(task, scaled, start, population, first_sigma, restart)
             for level, answer in _generations(strategy, scaled, repeats):
                 scaled.recommend(answer if level < to_beat else best)
                 if strategy.stop():
@@ -60,7 +59,9 @@ def _check(generations: float | None, first_sigma: float) -> None:
 
 
 def _usual_population(task: Task) -> int:
-    return 4 + int(3 * log(max(2, task.x0.size)))
+    """The default of `cma`, which is larger where there are integer variables."""
+    d, integers = max(2, task.x0.size), int(task.integrality.sum())
+    return 6 + int(3 * log(d * integers)) if integers else 4 + int(3 * log(d))
 
 
 def _generation(task: Task, generations: float) -> tuple[int, int]:
@@ -81,11 +82,17 @@ def _generations(strategy: Any, scaled: Scaled, repeats: int) -> Iterator[tuple[
         yield sum(outputs) / len(outputs), strategy.to_phenotype(strategy.mean)[:d]
 
 
-def _strategy(scaled: Scaled, start: Vector, population: int, sigma: float, seed: int) -> Any:
+def _strategy(
+    task: Task, scaled: Scaled, start: Vector, population: int, sigma: float, restart: int = 0
+) -> Any:
     import cma
 
     spare = int(scaled.start.size == 1)  # cma needs two variables
-    options = {"popsize": population, "seed": seed, "verbose": -9, "signals_filename": ""}
+    options = {"verbose": -9, "signals_filename": ""}
+    options |= {"popsize": population * 2**restart, "seed": task.seed + restart}
+    if task.integrality.any():
+        options["integer_variables"] = np.flatnonzero(task.integrality).tolist()
+        options["CMA_stds"] = [*scaled.step, *[1.0] * spare]
     if scaled.bounded:
         options["bounds"] = [[*scaled.lower, *[-1.0] * spare], [*scaled.upper, *[1.0] * spare]]
     return cma.CMAEvolutionStrategy(np.append(start, [0.0] * spare), sigma, options)

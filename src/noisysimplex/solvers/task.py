@@ -36,12 +36,15 @@ class Task:
         self.lower, self.upper = space.lower.copy(), space.upper.copy()
         self.bounds = list(zip(space.lower.tolist(), space.upper.tolist(), strict=True))
         self.integrality = space.integer.copy()
+        self.choice = space.choice.copy()  # the integers that are positions in an unordered list
         self.budget, self.crn = budget, crn
         self.sampler = sampler  # draws a plausible point, if the problem comes with a way to
         self.simopt = simopt  # the problem's name there, if it is one of SimOpt's
         self.limits = dict(limits or {})
         # By how much the means of the last call's outputs passed each limit.
         self.excess = [inf] * len(self.limits)
+        # Those means: of the objective, as `simulate` gives it, and then of each limited output.
+        self.means = [inf] * (1 + len(self.limits))
         self.seed = seed % (2**31 - 2) + 1
         self._space, self._simulator, self._streams = space, simulator, Streams(seed)
         self._limit, self._sign, self._on_answer = budget, sign, on_answer
@@ -72,9 +75,11 @@ class Task:
             outputs += self._simulator.outputs((self._spent, point, stream, block), self._streams)
             self._spent += block
         values = [self._sign * y if isfinite(y) else inf for y in outputs]
-        if self.limits and outputs:
-            means = {name: float(y.mean()) for name, y in named_columns(outputs).items()}
+        if outputs:
+            named = named_columns(outputs) if self.limits else {}
+            means = {name: float(y.mean()) for name, y in named.items()}
             self.excess = excess(means, self.limits)
+            self.means = [sum(values) / len(values), *(means.get(n, inf) for n in self.limits)]
         lowest = min(values, default=inf)
         if lowest < self._lowest[0] and max(self.excess, default=0) <= 0:
             self._lowest = lowest, point

@@ -36,12 +36,17 @@ class FiniteOutputs:
 
 
 class Scaled:
-    """The task in units of its first step, with the start at the origin."""
+    """The task in units of its first step, with the start at the origin.
 
-    def __init__(self, task: Task) -> None:
+    With `keep_whole`, an integer variable keeps its unit, for a library that rounds it itself.
+    """
+
+    def __init__(self, task: Task, keep_whole: bool = False) -> None:
         self._task, self._outputs = task, FiniteOutputs(task)
         self.start = np.zeros(task.x0.size)
-        self.lower, self.upper = ((end - task.x0) / task.step for end in open_bounds(task))
+        self._unit = np.where(task.integrality & keep_whole, 1.0, task.step)
+        self.step = task.step / self._unit
+        self.lower, self.upper = ((end - task.x0) / self._unit for end in open_bounds(task))
         self.bounded = bool(np.isfinite([self.lower, self.upper]).any())
 
     def mean(self, z: Vector, count: int = 1, first_stream: int | None = 0) -> float:
@@ -49,14 +54,15 @@ class Scaled:
 
     def box(self, reach: float) -> tuple[Vector, Vector]:
         """The bounds, with each open end closed at `reach` steps from the start."""
-        checks.between("reach", reach, 0)
-        return np.nan_to_num(self.lower, neginf=-reach), np.nan_to_num(self.upper, posinf=reach)
+        far = checks.between("reach", reach, 0) * self.step
+        lower, upper = self.lower, self.upper
+        return np.where(lower == -inf, -far, lower), np.where(upper == inf, far, upper)
 
     def recommend(self, z: Vector) -> None:
         self._task.recommend(self._point(z))
 
     def _point(self, z: Vector) -> Vector:
-        return self._task.x0 + self._task.step * z
+        return self._task.x0 + self._unit * z
 
 
 class LowestMean:
@@ -78,6 +84,15 @@ def open_bounds(task: Task) -> tuple[Vector, Vector]:
     """Libraries refuse a fixed variable, so they see it as free. The task still holds it."""
     fixed = task.lower == task.upper
     return np.where(fixed, -inf, task.lower), np.where(fixed, inf, task.upper)
+
+
+def closed_bounds(task: Task, reach: float) -> tuple[Vector, Vector]:
+    """The bounds in the task's own units, each open end closed at `reach` steps from the start."""
+    far = checks.between("reach", reach, 0) * task.step
+    lower = np.where(task.lower == -inf, task.x0 - far, task.lower)
+    upper = np.where(task.upper == inf, task.x0 + far, task.upper)
+    whole = task.integrality
+    return np.where(whole, np.rint(lower), lower), np.where(whole, np.rint(upper), upper)
 
 
 def is_noisy(task: Task) -> bool:
