@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from zlib import crc32
 
 import numpy as np
@@ -16,8 +16,9 @@ MIDDLE = 0.8  # starts are drawn from this share of each variable's range
 class Instance(NamedTuple):
     """One instance of a problem, with the noise of one run."""
 
-    output: Callable[[Vector], float]
-    error: Callable[[Vector], float]  # the true value, less `least`
+    # Where the outputs have names, both return a dict of them.
+    output: Callable[[Vector], Any]
+    error: Callable[[Vector], Any]  # the true value, less `least` in the objective
     least: float
 
 

@@ -15,7 +15,7 @@ from noisysimplex.optimize.methods import (
     refuse_what_it_cannot_honour,
 )
 from noisysimplex.problems.python_file import load, source_files
-from noisysimplex.solvers import PEERS, load_peer
+from noisysimplex.solvers import LARGE_PACKAGES, PEERS, load_peer
 from noisysimplex.store.grid import Algorithm, Function
 from noisysimplex.study.config.names import FREE_TO_REUSE, built_in, spelled
 from noisysimplex.study.config.protocols import checked_options
@@ -106,6 +106,8 @@ def _check_settings(algorithm: Algorithm, options: dict[str, Any]) -> None:
     arguments = algorithm.changes.get("arguments", {})
     if options and algorithm.target not in VARIANTS:
         raise ValueError(f"{next(iter(options))} is a setting of the simplex methods only")
+    if algorithm.kind != "method" and "confirm" in algorithm.changes:
+        raise ValueError("confirm is a setting of auto and the simplex methods only")
     if algorithm.kind == "method" and arguments:
         raise ValueError(
             "arguments are for a peer or your own solver; put settings beside the name"
@@ -113,8 +115,10 @@ def _check_settings(algorithm: Algorithm, options: dict[str, Any]) -> None:
     if algorithm.kind == "peer":
         peer = PEERS[algorithm.target]
         require_peers_extra(peer.library)
-        if peer.also_needs and find_spec(peer.also_needs) is None:
-            raise ValueError(f"needs a large library besides: `pip install {peer.also_needs}`")
+        for large in (peer.also_needs, "ax" if arguments.get("model_pick") else None):
+            if large and find_spec(large) is None:
+                package = LARGE_PACKAGES[large]
+                raise ValueError(f"needs a large library besides: `pip install {package}`")
         accepted = list(inspect.signature(load_peer(algorithm.target)).parameters)[1:]
         for name in arguments.keys() - accepted:
             raise ValueError(checks.unknown("argument", name, accepted or ["(none)"]))

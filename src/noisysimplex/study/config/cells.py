@@ -5,6 +5,7 @@ from itertools import groupby, product
 from typing import Any
 
 from noisysimplex.optimize.methods import OPTION_TYPES, VARIANTS, options_for
+from noisysimplex.store.files import StudyError
 from noisysimplex.store.grid import Algorithm, Cell, Function, Protocol, Shared
 from noisysimplex.study.config.algorithms import rules_of
 
@@ -65,6 +66,13 @@ def _cell(
         # Added noise would cancel between points, so these kinds never share it.
         "crn": chosen["crn"] and problem["kind"] not in ("test", "benchmark"),
     }
+    if (confirm := chosen.get("confirm")) is not None:
+        settings["confirm"] = confirm
+        if confirm != "default" and confirm > (budget := settings["budget"]):
+            raise StudyError(
+                f"algorithms: {algorithm.name}, on {function.name}: confirm ({confirm}) is part of "
+                f"the budget ({budget}) and cannot pass it"
+            )
     as_stored = json.loads(json.dumps(settings))
     return Cell(protocol.name, algorithm.name, function.name, noise, as_stored)
 

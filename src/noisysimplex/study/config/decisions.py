@@ -5,7 +5,8 @@ from types import ModuleType
 from typing import Any
 
 from noisysimplex.optimize import checks
-from noisysimplex.optimize.problem import read_limits
+from noisysimplex.optimize.problem import Choice, Integer, Variable, read_limits
+from noisysimplex.problems.limits import Limits
 from noisysimplex.study.config.schema import ConstraintItem, FunctionItem
 from noisysimplex.study.run.domain import variables_of
 
@@ -49,15 +50,15 @@ def requirements(problem: dict[str, Any], item: FunctionItem) -> dict[str, Any]:
     return found
 
 
+def of_built_in(variables: dict[str, Variable], objective: str, limits: Limits) -> dict[str, Any]:
+    """The same keys, from a problem that is written as the arguments of `minimize`."""
+    named = {name: _stored_variable(variable) for name, variable in variables.items()}
+    found = {"variables": list(named), "named": named, "objective": objective}
+    return found | ({"limits": limits} if limits else {})
+
+
 def of_example(model: ModuleType) -> dict[str, Any]:
-    """The same keys, from an example that is written for `minimize`."""
-    named = {
-        name: {"integer": [variable.low, variable.high], "start": variable.start}
-        for name, variable in model.VARIABLES.items()
-    }
-    found = {"variables": list(named), "named": named, "objective": model.OBJECTIVE}
-    if hasattr(model, "LIMITS"):
-        found["limits"] = model.LIMITS
+    found = of_built_in(model.VARIABLES, model.OBJECTIVE, getattr(model, "LIMITS", {}))
     if hasattr(model, "CONSTRAINTS"):
         found["constraints"] = [
             {"weights": row.tolist(), "between": [end if isfinite(end) else None for end in ends]}
@@ -65,6 +66,15 @@ def of_example(model: ModuleType) -> dict[str, Any]:
             for row, *ends in zip(linear.A, linear.lb.tolist(), linear.ub.tolist(), strict=True)
         ]
     return found | {"optimum": model.optimum()}
+
+
+def _stored_variable(variable: Variable) -> dict[str, Any]:
+    if isinstance(variable, Choice):
+        return {"choice": list(variable.values), "start": variable.start}
+    stored = {"start": variable.start}
+    if isinstance(variable, Integer):
+        return {"integer": [variable.low, variable.high]} | stored
+    return {"real": [variable.low, variable.high], "log": variable.log} | stored
 
 
 def _stored(constraint: ConstraintItem, names: list[str]) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from noisysimplex.optimize import checks
 from noisysimplex.optimize.engine import DEFAULT_BUDGET
 from noisysimplex.optimize.problem import Space
 from noisysimplex.problems.benchmarks import BENCHMARKS, HALVES, SUITES
+from noisysimplex.problems.benchmarks.decision import OBJECTIVE, Decision
 from noisysimplex.problems.catalog import EXAMPLES, TEST_FUNCTIONS
 from noisysimplex.problems.functions import MINIMUM
 from noisysimplex.problems.noise import NOISE_MODELS
@@ -18,6 +19,7 @@ from noisysimplex.study.config.algorithms import read_arguments, require_peers_e
 from noisysimplex.study.config.decisions import (
     coordinates,
     named_variables,
+    of_built_in,
     of_example,
     requirements,
 )
@@ -209,6 +211,11 @@ def _benchmark(target: str, item: FunctionItem) -> dict[str, Any]:
     d = _dimension(item) if item.dimension else benchmark.dimensions[0]
     if d not in benchmark.dimensions:
         raise ValueError(f"{name} has {' or '.join(map(str, benchmark.dimensions))} variables")
+    if isinstance(benchmark, Decision):
+        if item.instances:
+            raise ValueError(f"instances does not apply to {name}, which has only one")
+        own = of_built_in(benchmark.variables, OBJECTIVE, benchmark.limits)
+        return own | {"target": name, "instances": [1], "optimum": 0.0}
     chosen = item.instances or "test"
     return {
         "target": name,

@@ -85,6 +85,14 @@ def _count_or_auto(value: Any) -> Any:
     raise ValueError(f"must be a whole number or 'auto', not {value!r}")
 
 
+def _count_or_default(value: Any) -> Any:
+    if str(value := number_if_it_is_one(value)).strip().lower() == "default":
+        return "default"
+    if type(value) is not int or value < 0:
+        raise ValueError(f"must be a number of evaluations or 'default', not {value!r}")
+    return value
+
+
 def _half_or_numbers(value: Any) -> Any:
     if isinstance(value, str) and value.strip().lower() in HALVES:
         return value.strip().lower()
@@ -190,6 +198,8 @@ Optimum = Annotated[
 ]
 Instances = Annotated[Literal["tuning", "test"] | list[int], BeforeValidator(_half_or_numbers)]
 
+Confirm = Annotated[Literal["default"] | int, BeforeValidator(_count_or_default)]
+
 
 class Strict(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
@@ -240,6 +250,7 @@ class AlgorithmItem(SimplexOptions):
     files: Annotated[list[str], BeforeValidator(_listed)] = Field(default_factory=list)
     step: Positive | None = None
     crn: bool | None = None
+    confirm: Confirm | None = None
 
 
 class VariableItem(Strict):

@@ -91,8 +91,7 @@ def _by_method(
         method=solver["target"],
         options=_with_rules(solver["options"], seed),
         budget=settings["budget"],
-        confirm=None if "limits" in problem else 0,  # its margin from a limit depends on these
-        gain=False,
+        **_confirmation(settings),
         seed=seed,
         noise_sd=settings["noise"] if settings["known_noise"] else None,
         crn=settings["crn"],
@@ -115,6 +114,14 @@ def _by_method(
         "estimate": found.estimate - objective.baseline,
         "loop_outputs": found.loop_evaluations,
     }
+
+
+def _confirmation(settings: dict[str, Any]) -> dict[str, Any]:
+    """The arguments of `minimize` that keep evaluations back from the search."""
+    if (given := settings.get("confirm")) is not None:
+        return {"confirm": None if given == "default" else given, "gain": None}
+    # The study scores the answer itself. But the search's margin from a limit depends on `confirm`.
+    return {"confirm": None if "limits" in settings["problem"] else 0, "gain": False}
 
 
 def _with_rules(options: dict[str, Any], seed: int) -> dict[str, Any]:

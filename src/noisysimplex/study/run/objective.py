@@ -81,7 +81,12 @@ def _benchmark(problem: dict[str, Any], seed: int, replication: int) -> Objectiv
     d, rng = len(problem["start"]), np.random.default_rng(seed_from(seed, "noise"))
     start = benchmark.random_start(d, rng)
     output, error, least = benchmark.instance(numbers[(replication - 1) % len(numbers)], d, rng)
-    return Objective(output, False, error, start=start, baseline=least)
+    name = problem.get("objective")
+
+    def true_value(x: Vector) -> float:
+        return read_outputs(error(x), 1, name)[0]
+
+    return Objective(output, False, true_value, start=start, baseline=least, name=name)
 
 
 def _simulator(problem: dict[str, Any]) -> tuple[Callable[..., Any], Any, Any]:
