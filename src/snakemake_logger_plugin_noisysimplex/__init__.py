@@ -41,7 +41,7 @@ class LogHandler(LogHandlerBase):
         elif getattr(record, "from_study", False):
             self._close_bar()
             self._write(self.format(record))
-        elif event == LogEvent.PROGRESS:
+        elif event == LogEvent.PROGRESS and self._quiet_jobs:
             self._advance(record.__dict__["done"], record.__dict__["total"])
         elif self._is_shown(record, event):
             self._write(self.format(record))
@@ -61,7 +61,7 @@ class LogHandler(LogHandlerBase):
             return False
         if event in _NEVER_SHOWN or _ROUTINE.match(text):
             return False
-        job = _JOB_NUMBER.search(text)
+        job = event in (None, LogEvent.JOB_FINISHED) and _JOB_NUMBER.search(text)
         return record.levelno >= logging.WARNING or not (job and int(job[1]) in self._quiet_jobs)
 
     def _among_the_first(self, kind: str) -> bool:
