@@ -80,7 +80,9 @@ def test_a_run_calls_nothing_outside_its_parts(definitions, tmp_path, monkeypatc
     (tmp_path / "model.py").write_text(MODEL)
     brief = {"protocols": [{"name": "brief", "budget": 24}]}
     cells = study_of(**brief, algorithms=ALGORITHMS, functions=FUNCTIONS).cells
-    cells += study_of(**brief, algorithms=["auto"], functions=["staffing", "exponential_wall"]).cells
+    cells += study_of(
+        **brief, algorithms=["auto"], functions=["staffing", "exponential_wall"]
+    ).cells
     for cell in cells:
         execute(cell.settings, 1)  # imports what it needs
         called = set(definitions_called_by(lambda cell=cell: execute(cell.settings, 1)))
