@@ -9,7 +9,7 @@ import venv
 
 import pytest
 import yaml
-from studies import ROOT, RUNS, SMALL, run_directly
+from studies import ROOT, RUNS, SMALL, planned, run_directly
 
 from noisysimplex.pipeline.internals.hooks import OLDEST
 
@@ -27,7 +27,19 @@ def test_the_catalogs_files_are_there_and_repeat_no_setting():
     assert all(
         f"`{key}`" in described for key in yaml.safe_load((ROOT / "config.yaml").read_text())
     )
-    assert (ROOT / "workflow/Snakefile").exists()
+    assert "rule all:" in (ROOT / "workflow/Snakefile").read_text()
+
+
+@pytest.mark.installs
+def test_a_module_can_read_the_rules_from_a_clone(tmp_path):
+    (tmp_path / "Snakefile").write_text(
+        f"module noisy:\n    config: {TINY!r}\n"
+        f"    snakefile: gitfile({str(ROOT)!r}, path='workflow/Snakefile', ref='HEAD')\n"
+        "use rule * from noisy\n"
+    )
+    assert (
+        planned(subprocess.check_output(["snakemake", "-n"], cwd=tmp_path, text=True))["run"] == 4
+    )
 
 
 class Newcomer:
@@ -107,7 +119,7 @@ class TestWithOnlySnakemake:
         """The deployed folder's own clone, whose conda environment is built already."""
         (clone,) = (deployed / ".snakemake/noisysimplex").iterdir()
         (clone / "config.yaml").write_text(yaml.safe_dump(TINY))
-        newcomer.run(clone, "snakemake", "--sdm", "conda", RUNS)
+        newcomer.run(clone, "snakemake", RUNS, "--sdm", "conda")
         assert (clone / RUNS).read_bytes() == expected_runs
 
     def test_default_storage_is_refused(self, newcomer, deployed):

@@ -79,7 +79,7 @@ def test_without_optional_hooks_the_study_warns_and_is_the_same(tmp_path, names)
 def test_the_declared_versions_are_those_that_are_tested():
     oldest = OLDEST.removesuffix(".0")
     assert f'"snakemake>={oldest},<={NEWEST}"' in (ROOT / "pyproject.toml").read_text()
-    assert f'min_version("{oldest}")' in (ROOT / "Snakefile").read_text()
+    assert f'min_version("{oldest}")' in (ROOT / "workflow/Snakefile").read_text()
     assert f"snakemake=={NEWEST}\n" in (ROOT / "envs/pins.txt").read_text()
 
 

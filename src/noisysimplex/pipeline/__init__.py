@@ -6,7 +6,7 @@ _PACKAGE = Path(__file__).resolve().parent.parent
 # The Snakefile, its rules and the profiles: inside the package in a wheel, on top in a checkout.
 TEMPLATE = _PACKAGE / "template" if (_PACKAGE / "template").is_dir() else _PACKAGE.parent.parent
 # Every folder that `noisysimplex init` has made includes this, so the name must stay.
-WORKFLOW = str(TEMPLATE / "Snakefile")
+WORKFLOW = str(TEMPLATE / "workflow/Snakefile")
 
 # Folders of release 0.1.0 import two modules from this package, which stand apart in this folder.
 __path__.append(str(_PACKAGE / "pipeline" / "release_0_1"))
