@@ -35,7 +35,8 @@ def named_outdir(name: str) -> Path:
     """The folder that the config names, if it can stand in a rule's file names."""
     if not name.strip() or any(character in name for character in "{}\n"):
         raise StudyError(f"outdir: {name!r} must name a folder, without braces or line breaks")
-    return Path(name).expanduser()
+    # Snakemake takes ./runs.csv and runs.csv for two files.
+    return Path.cwd() if Path(name) == Path() else Path(name).expanduser()
 
 
 def check_outdir(outdir: Path) -> None:

@@ -28,7 +28,7 @@ class Ours:
 
     def __init__(self, workflow: Any, outdir: Path) -> None:
         self._workflow = workflow
-        self._prefix = "" if outdir == Path() else f"{os.path.normpath(outdir)}/"
+        self._prefix = f"{os.path.normpath(outdir)}/"
         self.rules = self._rules_that_write(_ANY)
         self.run_rules = self._rules_that_write(_RECORD)
         self.pack_rules = self._rules_that_write(_PACK)
