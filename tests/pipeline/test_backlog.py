@@ -51,7 +51,9 @@ def test_a_job_waits_for_all_its_threads_and_does_not_begin_after_ctrl_c():
             wait_until(lambda: backlog._turn.locked())
             raise Interrupted
         assert isinstance(waiter.exception(60), Interrupted) and not begun
-    job()  # with --keep-going, a worker that was ended by hand stops no later job
+        assert isinstance(threads.submit(job).exception(60), Interrupted) and not begun
+    backlog.size()  # as with --keep-going, if only a worker was ended
+    job()
     assert begun
 
 

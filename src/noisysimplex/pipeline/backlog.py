@@ -22,27 +22,28 @@ class Backlog:
         self._cores, self._free = cores, threading.Semaphore(cores)
         self._turn = threading.Lock()  # or two jobs could each hold a part of what they need
         self._runs, self._core_seconds = 0, 0.0
-        self._interruptions = 0
+        self._interrupted = False
 
     def size(self) -> int:
         """How many jobs may be started beyond the cores. It grows as runs prove to be short."""
+        self._interrupted = False  # Snakemake asks, so it goes on: only a worker got the signal
         in_time = MOST_SECONDS * self._cores * self._runs / max(self._core_seconds, 1e-6)
         return min(MOST_JOBS, self._runs // 2, int(in_time))
 
     @contextmanager
     def holding(self, threads: int, is_run: bool) -> Iterator[None]:
         """Wait for this many cores and hold them, so that no more work than --cores allows."""
-        threads, interruptions = max(1, min(threads, self._cores)), self._interruptions
+        threads = max(1, min(threads, self._cores))
         with self._turn:
             for _ in range(threads):
                 self._free.acquire()
         began = monotonic()
         try:
-            if self._interruptions > interruptions:  # Ctrl-C reaches only the jobs that work
+            if self._interrupted:  # Ctrl-C reaches only the jobs that work
                 raise Interrupted("interrupted")
             yield
         except Interrupted:
-            self._interruptions += 1
+            self._interrupted = True
             raise
         finally:
             self._free.release(threads)
