@@ -1,8 +1,10 @@
 # snakemake --profile profiles/slurm
-# Fill in the two lines below, if your cluster asks for them. See docs/cluster.md.
+# Fill in those of the four lines below that your cluster asks for. See docs/cluster.md.
 default-resources:
   # slurm_account: my-account
   # slurm_partition: my-partition
+  # qos: my-qos
+  # slurm_cluster: another-cluster
   tmpdir: system_tmpdir
 
 executor: slurm
