@@ -44,6 +44,12 @@ IMPATIENT = (
     *("--seconds-between-status-checks", "1"),
     *("--latency-wait", "2"),
 )
+# No flag stops the plugin from waiting 10 s longer after each look at the queue that shows no end.
+NO_BACKOFF = """
+import asyncio
+sleep = asyncio.sleep
+asyncio.sleep = lambda delay, *more: sleep(1 if 1 < delay <= 180 else delay, *more)
+"""
 
 
 def why_unavailable():
@@ -99,6 +105,7 @@ class Cluster:
         """The project's commands are from now on the ordinary user's, and so are its files."""
         subprocess.run(["chown", "-R", f"{UID}:{UID}", project.folder], check=True)
         project.prefix = self.as_user
+        project.environment.setdefault("PYTHONPATH", str(self.folder / "python"))
 
     def run(self, *command):
         """As the administrator."""
@@ -125,8 +132,9 @@ class Cluster:
 
     def _configure(self):
         here, host = self.folder, socket.gethostname().partition(".")[0]
-        for name in ("bin", "home", *NODES):
+        for name in ("bin", "home", "python", *NODES):
             (here / name).mkdir()
+        (here / "python/sitecustomize.py").write_text(NO_BACKOFF)
         os.chown(self.home, UID, UID)
         entries = {"passwd": f"{UID}:{UID}::{self.home}:/bin/sh", "group": f"{UID}:"}
         for name, entry in entries.items():

@@ -27,8 +27,6 @@ from studies import (
     wait_until,
 )
 
-from noisysimplex.pipeline.slurm.commands import minutes
-
 pytestmark = [pytest.mark.slurm, pytest.mark.slow, pytest.mark.xdist_group("slurm")]
 SLURM = ("--profile", "profiles/slurm", *IMPATIENT)
 
@@ -196,14 +194,6 @@ def test_a_job_that_could_never_start_stops_the_study(cluster, folder, asks, res
     project = Project(folder, functions=[{"name": "paraboloid"} | asks], runs_per_job=6)
     said = finish(cluster, project, *SLURM, *resources, succeeds=False)
     assert words in said and not cluster.queue() and not project.records()
-
-
-@pytest.mark.parametrize(
-    ("duration", "expected"),
-    [("30:00", 30), ("1:30:59", 90), ("2-01:00:00", 2940), ("UNLIMITED", None), ("", None)],
-)
-def test_slurms_durations(duration, expected):
-    assert minutes(duration) == expected
 
 
 LIMITS = """

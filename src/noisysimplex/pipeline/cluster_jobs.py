@@ -14,6 +14,7 @@ from noisysimplex.pipeline.slurm import queue
 from noisysimplex.pipeline.slurm.commands import SlurmError
 from noisysimplex.store import files
 
+MOST_LISTED = 50
 _SLURM_NOTE, _BEGUN = "slurm.json", "begun"
 _JOB_NUMBERS = ("PBS_JOBID", "LSB_JOBID", "SLURM_JOB_ID", "JOB_ID")  # the last is SGE's
 
@@ -37,18 +38,26 @@ def noted_as_begun(workspace: Workspace, log: str, minutes: int) -> Iterator[Non
         (workspace.folder / name).unlink(missing_ok=True)
 
 
-def jobs_left(workspace: Workspace) -> tuple[str, list[str]]:
-    """A heading, and a line for each job that has not ended. SLURM is asked, if it has them."""
-    heading = "Jobs that have begun, and have not reported their end"
+def jobs_left(workspace: Workspace) -> tuple[list[str], bool]:
+    """Lines about the jobs that have not ended, and whether any is known. SLURM is asked if it has
+    the jobs. Otherwise, or if it does not answer, the jobs' own notes are read.
+    """
+    lines = []
     for note in _read([workspace.folder / _SLURM_NOTE]):
         try:
-            jobs = queue.jobs_named(note["name"], note["clusters"])
+            jobs = list(map(_in_words, queue.jobs_named(note["name"], note["clusters"])))
         except SlurmError as error:
-            heading = f"SLURM cannot be asked ({error}). {heading}"
+            lines.append(f"SLURM could not be asked for the jobs named {note['name']}: {error}")
         else:
-            return f"Jobs in SLURM's queue, by the name {note['name']}", list(map(_in_words, jobs))
+            return _listed(f"Jobs in SLURM's queue, by the name {note['name']}", jobs), bool(jobs)
     begun = _read(sorted((workspace.folder / _BEGUN).glob("*.json")))
-    return heading, [f"{j['number']} on {j['host']}" for j in begun if j["limit"] > time.time()]
+    jobs = [f"{job['number']} on {job['host']}" for job in begun if job["limit"] > time.time()]
+    return lines + _listed("Jobs that have begun and not reported their end", jobs), bool(jobs)
+
+
+def _listed(heading: str, jobs: list[str]) -> list[str]:
+    more = [f"and {len(jobs) - MOST_LISTED:,} more"] if len(jobs) > MOST_LISTED else []
+    return [f"{heading}:", *(f"  {job}" for job in jobs[:MOST_LISTED] + more)] if jobs else []
 
 
 def _in_words(job: queue.Job) -> str:

@@ -262,7 +262,7 @@ class Invocation:
         if self._ours.run_alone and not (self.command.on_cluster or self.grid.simulators):
             self.jobs.backlog = Backlog(self._workflow.cores)
         scheduling.choose_our_jobs_quickly(scheduler, self._ours, self.jobs.backlog_size)
-        guard_slurm(scheduler, self._folder)
+        guard_slurm(scheduler, self.workspace, self._ours)
 
     def _after_jobs(self) -> None:
         if not self.command.is_main:

@@ -15,14 +15,14 @@ from noisysimplex.store import files
 from noisysimplex.store.files import StudyError
 from noisysimplex.store.grid import Study
 
-MOST_CAUSES, MOST_JOBS = 5, 50
+MOST_CAUSES = 5
 
 
 def status(folder: Path) -> Iterator[str]:
     """Lines for a person. `folder` is the results folder, or the one that holds `results`."""
     outdir, study, workspace = _latest_invocation(folder)
     about = workspace.about() if workspace else None
-    heading, jobs = cluster_jobs.jobs_left(workspace) if workspace else ("", [])
+    about_jobs, has_jobs = cluster_jobs.jobs_left(workspace) if workspace else ([], False)
     inventory, failed = take_inventory(study, outdir), failures.noted(outdir)
     yield f"Runs: {study.size:,}"
     yield f"Done: {study.size - len(inventory.to_do):,}"
@@ -34,18 +34,14 @@ def status(folder: Path) -> Iterator[str]:
         if about["host"] != platform.node():
             yield "Whether Snakemake still runs can be seen only there."
         yield f"Time left: {_time_left(about, len(inventory.to_do), len(failed))}"
-    elif jobs:
+    elif has_jobs:
         yield "Snakemake has stopped, but its jobs go on, and the runs that they finish are kept."
         yield "The command that started it stops them, and goes on from there."
     elif inventory.to_do or not _has_report(outdir, inventory):
         yield "It is not running. The command that started it goes on from here."
     else:
         yield f"It is finished: {outdir / files.REPORT}"
-    if jobs:
-        yield f"{heading}:"
-        yield from (f"  {job}" for job in jobs[:MOST_JOBS])
-        if len(jobs) > MOST_JOBS:
-            yield f"  and {len(jobs) - MOST_JOBS:,} more"
+    yield from about_jobs
     if inventory.to_do and (work := _work_left(study, inventory)) is not None:
         yield f"Time left on one core: about {in_words(work)}"
 

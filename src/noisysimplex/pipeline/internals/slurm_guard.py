@@ -9,7 +9,6 @@ import threading
 from contextlib import suppress
 from dataclasses import asdict, replace
 from functools import cache, partial
-from pathlib import Path
 from typing import Any
 
 from snakemake_interface_common.exceptions import WorkflowError
@@ -17,31 +16,30 @@ from snakemake_interface_executor_plugins.executors.base import SubmittedJobInfo
 
 from noisysimplex.pipeline import cluster_jobs
 from noisysimplex.pipeline.internals.hooks import hook, optional
+from noisysimplex.pipeline.internals.ownership import Ours
 from noisysimplex.pipeline.messages import say, warn
-from noisysimplex.pipeline.outdir import Workspace, workspaces_in
+from noisysimplex.pipeline.outdir import Workspace
 from noisysimplex.pipeline.resources import Resources
 from noisysimplex.pipeline.slurm import limits, queue
 from noisysimplex.pipeline.slurm.commands import HERE, SlurmError
 from noisysimplex.pipeline.slurm.queue import Destination
-from noisysimplex.store import files
 
 PLUGIN = "snakemake_executor_plugin_slurm"
 JOIN_SECONDS = 0.5
 LONGEST_PAUSE = 60  # seconds between two tries to submit
-_OUR_OUTPUTS = (files.PACKS, files.RECORDS, files.BEST)
 
 
 @optional("jobs may stay in SLURM's queue after Ctrl-C, or be waited for without end")
-def guard_slurm(scheduler: Any, outdir: Path) -> None:
+def guard_slurm(scheduler: Any, workspace: Workspace, ours: Ours) -> None:
     executor = hook(scheduler, "_executor")
     if type(executor).__module__.partition(".")[0] == PLUGIN:
-        _SlurmGuard(executor).workspaces.extend(workspaces_in(outdir)[-1:])
+        _SlurmGuard(executor).studies[workspace] = ours
 
 
 @cache  # one for all the studies that a workflow holds as modules
 class _SlurmGuard:
     def __init__(self, executor: Any) -> None:
-        self.workspaces: list[Workspace] = []
+        self.studies: dict[Workspace, Ours] = {}
         self._executor, self._name = executor, hook(executor, "run_uuid")
         self._clusters: frozenset[str] = frozenset()
         self._first_requests: dict[Any, Resources] = {}
@@ -88,8 +86,7 @@ class _SlurmGuard:
                     jobs = queue.jobs_named(self._name, self._clusters or [HERE], with_ended=True)
                 except SlurmError:
                     return None, None
-                # squeue soon forgets a job that has ended. Only a retry can show how it did.
-                seen.update(dict.fromkeys(seen, "FAILED") | _states(jobs))
+                seen.update(queue.states_of(jobs, seen))
                 states, seconds = seen, 0.0
             else:
                 states, seconds = await query(command, *others)
@@ -125,7 +122,7 @@ class _SlurmGuard:
     def _prepare(self, job: Any) -> bool:
         """Fit the job to where it goes. False means that SLURM may take it later, but not now."""
         to = self._destination(job)
-        if self._is_ours(job):
+        if any(ours.has_job(job) for ours in self.studies.values()):
             self._fit(job, to)
         asked = job.resources
         refusal = queue.refusal(to, job.threads, asked.get("mem_mb"), asked.get("runtime"))
@@ -134,9 +131,11 @@ class _SlurmGuard:
                 self._causes_told.add(cause)
                 say(f"SLURM takes no further job for now ({cause}), so the study waits.")
             return False
-        if refusal and job in self._first_requests:  # it may have grown past an unlisted limit
-            _change_resources(job, **_sizes(self._first_requests[job]))
-        if not refusal or limits.partitions_of(to):  # a mistyped cluster would fail every query
+        first = self._first_requests.get(job)
+        if refusal and first and not queue.refusal(to, **asdict(first)):
+            _change_resources(job, **_sizes(first))  # a retry has grown past an unlisted limit
+        is_mistyped = refusal and to.cluster and not limits.partitions_of(to)
+        if not is_mistyped:  # or every query would fail
             self._follow(to.cluster)
         return True
 
@@ -159,11 +158,6 @@ class _SlurmGuard:
                 return replace(to, partition=default.name)
         return to
 
-    def _is_ours(self, job: Any) -> bool:
-        places = [each.outdir / name for each in self.workspaces for name in _OUR_OUTPUTS]
-        outputs = [] if job.is_group() else map(Path, job.output)
-        return any(output.is_relative_to(place) for output in outputs for place in places)
-
     def _fit(self, job: Any, to: Destination) -> None:
         """Refuse a first request that could never start, and hold a retry's to the limits."""
         wanted = Resources(job.threads, job.resources.get("mem_mb"), job.resources.get("runtime"))
@@ -179,7 +173,7 @@ class _SlurmGuard:
         """From now on this cluster is asked for the study's jobs, here and by `status`."""
         if cluster not in self._clusters:
             self._clusters |= {cluster}
-            for workspace in self.workspaces:
+            for workspace in self.studies:
                 cluster_jobs.note_slurm_name(workspace, self._name, self._clusters)
 
 
@@ -192,12 +186,6 @@ def _change_resources(job: Any, **changes: object) -> None:
 
 def _sizes(resources: Resources) -> dict[str, int]:
     return {"mem_mb": resources.mem_mb, "runtime": resources.runtime}
-
-
-def _states(jobs: list[queue.Job]) -> dict[str, str]:
-    """By job number. Two clusters can use one number, and then the least finished job counts."""
-    order = {"COMPLETED": 0, "PENDING": 2, "CONFIGURING": 2, "RUNNING": 2, "SUSPENDED": 2}
-    return {job.number: job.state for job in sorted(jobs, key=lambda job: order.get(job.state, 1))}
 
 
 def _as_known(state: str) -> str:

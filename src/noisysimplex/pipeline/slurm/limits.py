@@ -63,13 +63,12 @@ def largest_within(wanted: Resources, first: Resources, to: Destination) -> Reso
 @cache
 def of_this_job() -> Resources:
     """The memory and time that SLURM has granted to the job that calls this, if it is in one."""
-    runtime = None
     if number := os.environ.get("SLURM_JOB_ID"):
+        fields = "--Format=TimeLimit:30,tres-alloc:200"
         with suppress(SlurmError, ValueError):
-            (limit,) = call(HERE, "squeue", "--noheader", f"--jobs={number}", "--format=%l")
-            runtime = minutes(limit)
-    memory = _number(os.environ.get("SLURM_MEM_PER_NODE", ""))
-    return Resources(UNLIMITED, memory, runtime or UNLIMITED)
+            (line,) = call(HERE, "squeue", "--all", "--noheader", f"--jobs={number}", fields)
+            return _memory_and_time(*line.split())
+    return Resources(UNLIMITED, UNLIMITED, UNLIMITED)
 
 
 @cache  # a failure is not kept
@@ -130,9 +129,14 @@ def _records(which: tuple[str, ...], fields: str) -> Iterator[tuple[list[str], R
     columns = f"format={fields},MaxWall,MaxTRES,MaxTRESPerNode"
     for line in call(HERE, "sacctmgr", "--noheader", "--parsable2", "show", *which, columns):
         *values, wall, per_job, per_node = line.split("|")
-        sizes = re.findall(r"\bmem=([\d.]+)([KMGTP]?)", f"{per_job},{per_node}")
-        memory = min((int(float(n) * _MEGABYTES[unit]) for n, unit in sizes), default=UNLIMITED)
-        yield values, Resources(UNLIMITED, memory, minutes(wall) or UNLIMITED)
+        yield values, _memory_and_time(wall, f"{per_job},{per_node}")
+
+
+def _memory_and_time(duration: str, tres: str) -> Resources:
+    """`tres` lists what SLURM calls trackable resources, as in `cpu=1,mem=3G`."""
+    sizes = re.findall(r"(?:^|,)mem=([\d.]+)([KMGTP]?)", tres)
+    memory = min((int(float(n) * _MEGABYTES[unit]) for n, unit in sizes), default=UNLIMITED)
+    return Resources(UNLIMITED, memory or UNLIMITED, minutes(duration) or UNLIMITED)
 
 
 def _number(text: str) -> int:

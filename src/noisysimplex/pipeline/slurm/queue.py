@@ -45,6 +45,16 @@ def jobs_named(name: str, clusters: Iterable[str], with_ended: bool = False) -> 
     return jobs
 
 
+def states_of(jobs: Iterable[Job], seen_before: Iterable[str]) -> dict[str, str]:
+    """Each job's state, by its number. If two clusters use a number, the less finished job counts.
+
+    A job that squeue no longer lists has ended, and nobody knows how. It is taken to have failed.
+    """
+    rank = {"COMPLETED": 0} | dict.fromkeys(("PENDING", "CONFIGURING", "RUNNING", "SUSPENDED"), 2)
+    in_order = sorted(jobs, key=lambda job: rank.get(job.state, 1))
+    return dict.fromkeys(seen_before, "FAILED") | {job.number: job.state for job in in_order}
+
+
 def cancel_named(name: str, cluster: str) -> None:
     call(cluster, "scancel", f"--user={os.getuid()}", f"--name={name}")
 
