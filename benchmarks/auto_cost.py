@@ -1,4 +1,4 @@
-"""What `method="auto"` itself costs: time for each output beside two peers, and peak memory."""
+"""What `method="auto"` itself costs: time an evaluation beside two peers, and peak memory."""
 
 import resource
 import sys
@@ -66,14 +66,14 @@ def run_function_alone(d: int) -> int:
 
 
 def own_costs(d: int, runs: dict[str, Callable[[], int]]) -> dict[str, float]:
-    """CPU seconds for each output, less the function's: the least of several alternating rounds."""
+    """CPU seconds for each evaluation, less the function's: the least of alternating rounds."""
     runs = {"function": partial(run_function_alone, d), **runs}
     least = dict.fromkeys(runs, np.inf)
     for _ in range(ROUNDS):
         for name, run in runs.items():
             started = time.process_time()
-            outputs = run()
-            least[name] = min(least[name], (time.process_time() - started) / outputs)
+            evaluations = run()
+            least[name] = min(least[name], (time.process_time() - started) / evaluations)
     function = least.pop("function")
     return {name: cost - function for name, cost in least.items()}
 
@@ -93,14 +93,14 @@ def report(measure: str, ratio: float, most: float = 1) -> bool:
 def time_target(d: int, budget: int, peer: str, run_peer: Callable[[], int], most: float) -> bool:
     costs = own_costs(d, {"auto": partial(run_auto, d, budget), peer: run_peer})
     own, theirs = costs["auto"] * 1e6, costs[peer] * 1e6
-    measure = f"d = {d}, {budget:,} outputs: auto {own:.0f} µs an output; {peer} {theirs:.0f}"
+    measure = f"d = {d}, {budget:,} evaluations: auto {own:.0f} µs each; {peer} {theirs:.0f}"
     return report(measure, own / theirs, most)
 
 
 def memory_target() -> bool:
     with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as fresh_process:
         peak = fresh_process.submit(large_run_peak_bytes).result()
-    size = f"d = {LARGE_DIMENSION}, {LARGE_BUDGET:,} outputs"
+    size = f"d = {LARGE_DIMENSION}, {LARGE_BUDGET:,} evaluations"
     return report(f"{size}: peak memory {peak / 1e6:.0f} MB of 1 GB", peak / MOST_BYTES)
 
 

@@ -26,7 +26,7 @@ Outputs = dict[str, float]
 LIMIT_SEEDS, EXAMPLE_SEEDS = 200, 9
 SELECT_SEEDS = {10: 1000, 100: 400, 1000: 100}  # by the number of candidates
 DEMAND = 20
-EACH = 30  # the outputs that an equal split gives a candidate
+EACH = 30  # the evaluations that an equal split gives a candidate
 SPREAD_CHANCE, TIED_CHANCE = 0.95, 0.8  # with which that split then finds the best
 
 
@@ -149,7 +149,7 @@ def limits() -> list[bool]:
 
 
 def equal_split_chance(means: np.ndarray, each: float) -> float:
-    """That the first candidate has the lowest mean of `each` outputs with standard normal noise."""
+    """That the first candidate has the lowest mean of `each` draws with standard normal noise."""
     z = np.linspace(-8, 8, 801)
     others_above = np.exp(log_ndtr((means[1:, None] - means[0]) * sqrt(each) - z).sum(axis=0))
     return float(np.average(others_above, weights=np.exp(-(z**2) / 2)))
@@ -160,7 +160,7 @@ def scaled_for(shape: np.ndarray, chance: float) -> np.ndarray:
 
 
 def selecting(what: str, shape: np.ndarray, chance: float, share: float) -> list[bool]:
-    """`select` has this share of the outputs with which an equal split has this chance."""
+    """`select` has this share of the evaluations with which an equal split has this chance."""
     means, seeds = scaled_for(shape, chance), SELECT_SEEDS[len(shape)]
     right = held = covered = 0
     for seed in range(seeds):
@@ -173,7 +173,7 @@ def selecting(what: str, shape: np.ndarray, chance: float, share: float) -> list
         covered += best.ci[0] <= best.x <= best.ci[1]
     what = f"{len(means):,} candidates, {what}"
     error = 100 * sqrt(right * (seeds - right) / seeds**3)
-    detail = f"standard error {error:.1f}, with {share:.0%} of the equal split's outputs"
+    detail = f"standard error {error:.1f}, with {share:.0%} of the equal split's budget"
     covering = f"the winner's interval covers in {covered / seeds:.1%}"
     return [
         at_least(f"{what}: % right", 100 * right / seeds, 100 * chance, detail),
