@@ -61,7 +61,7 @@ PARTS = {
     "logarithms": (giving(transforms, "logarithmic", []), ["bbob-3d-50, Gaussian noise"]),
     "trimming": (giving(transforms, "trimmed", []), ["bbob-3d-50, Cauchy noise"]),
     "repeats of surprises": (giving(descent, "surprise", None), ["bbob-3d-50, Cauchy noise"]),
-    "reshaping": (partial(patch.object, descent, "reshaping", round_region), ["bbob-3d-50"]),
+    "reshaping": (partial(patch.object, trust_region, "reshaping", round_region), ["bbob-3d-50"]),
     "shrinking for skew": (setting("SKEW", 1e9), ["simulators-500"]),
     "sizing to see": (giving(trust_region, "_to_see", 1.0), ["bbob-3d-50"]),
     "caution": (setting("CAUTION", 0), ["bbob-3d-50"]),

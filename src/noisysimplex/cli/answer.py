@@ -7,12 +7,21 @@ from math import isfinite
 from pathlib import Path
 from typing import Any
 
+import click
+
 from noisysimplex.optimize.engine import Result
 from noisysimplex.optimize.statistics import Interval
 from noisysimplex.store.files import with_format
 
 VERSION = 1
 MOST_CONTENDERS = 10  # that the text lists
+
+
+def report(result: Result, in_json: bool, history: Path | None) -> None:
+    """Print the answer, and write the history if it is asked for."""
+    click.echo((as_json if in_json else as_text)(result))
+    if history is not None:
+        _write_csv([(name, column.tolist()) for name, column in history_columns(result)], history)
 
 
 def as_text(result: Result) -> str:
@@ -62,10 +71,6 @@ def history_columns(result: Result) -> list[tuple[str, Any]]:
         names[2 : 2 + size] = result.x
     names[2 + size] = "output"
     return list(zip(names, result.history.values(), strict=True))
-
-
-def write_history(result: Result, path: Path) -> None:
-    _write_csv([(name, column.tolist()) for name, column in history_columns(result)], path)
 
 
 def write_candidates(result: Result, path: Path) -> None:

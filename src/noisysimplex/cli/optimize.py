@@ -132,9 +132,7 @@ def optimize(
     result = searched(problem, **settings)
     if not named:
         result["x"] = by_name(result.x, integer)
-    click.echo((answer.as_json if in_json else answer.as_text)(result))
-    if history is not None:
-        answer.write_history(result, history)
+    answer.report(result, in_json, history)
     if plot is not None:
         from noisysimplex.cli.plot import draw_search
 

@@ -18,7 +18,7 @@ from typing import Any
 import click
 
 from noisysimplex import minimize
-from noisysimplex.optimize.engine import Result, WorkerTraceback, stored_rows
+from noisysimplex.optimize.engine import Result, first_frames, stored_rows
 from noisysimplex.optimize.methods import Status
 from noisysimplex.problems.program import ProgramError
 from noisysimplex.problems.python_file import load
@@ -160,7 +160,7 @@ def _in_words(error: BaseException) -> str:
     if isinstance(error, ProgramError):
         return f"Error: {error}"
     # A wrong index or name in x[...] is the model's mistake, though our code raises it.
-    frames = [frame for frame in _frames(error) if not _is_reading_x(frame)]
+    frames = [frame for frame in first_frames(error) if not _is_reading_x(frame)]
     ours = [i for i, frame in enumerate(frames) if Path(frame.filename).is_relative_to(PACKAGE)]
     theirs = frames[ours[-1] + 1 :] if ours else frames
     notes = getattr(error, "__notes__", [])
@@ -172,12 +172,3 @@ def _in_words(error: BaseException) -> str:
 
 def _is_reading_x(frame: traceback.FrameSummary) -> bool:
     return frame.name == "__getitem__" and Path(frame.filename).is_relative_to(PACKAGE)
-
-
-def _frames(error: BaseException) -> list[traceback.FrameSummary]:
-    """The traceback of where the error was first raised, which may have been in a worker."""
-    cause = error.__cause__
-    if isinstance(cause, WorkerTraceback):
-        return cause.frames
-    first = cause if isinstance(cause, SystemExit | StopIteration) else error
-    return traceback.extract_tb(first.__traceback__)

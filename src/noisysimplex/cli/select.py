@@ -62,9 +62,7 @@ def select(
         return {"simulate": simulate, "x0": rows, "method": SELECT}
 
     result = searched(problem, **settings)
-    click.echo((answer.as_json if in_json else answer.as_text)(result))
-    if history is not None:
-        answer.write_history(result, history)
+    answer.report(result, in_json, history)
     if table is not None:
         answer.write_candidates(result, table)
     raise SystemExit(0 if result.success else 1)

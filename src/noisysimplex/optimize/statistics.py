@@ -146,21 +146,14 @@ def judge_limit(name: str, limit: Limit, found: Interval) -> Judgement:
     sides = zip(("at least", "at most"), limit, strict=True)
     ends = " and ".join(f"{side} {end:.10g}" for side, end in sides if end is not None)
     interval = f"95% interval {found.ci[0]:.6g} to {found.ci[1]:.6g}"
+    mean = f"its mean is {found.mean:.6g}"
     if isnan(found.ci[0]):
         verdict, why = Verdict.UNCHECKED, "could not be checked, for lack of finite evaluations."
     elif (by := excess(limit, found.mean, found.mean)) > 0:
-        verdict, why = (
-            Verdict.BROKEN,
-            f"fails by {by:.4g}: its mean is {found.mean:.6g} ({interval}).",
-        )
+        verdict, why = Verdict.BROKEN, f"fails by {by:.4g}: {mean} ({interval})."
     else:
-        verdict, why = (
-            Verdict.UNCONFIRMED,
-            (
-                f"is not confirmed: its mean is {found.mean:.6g}, but its {interval} "
-                f"passes the limit by {violation:.3g}. A larger budget may settle it."
-            ),
-        )
+        verdict, why = Verdict.UNCONFIRMED, f"is not confirmed: {mean}, but its {interval} "
+        why += f"passes the limit by {violation:.3g}. A larger budget may settle it."
     return Judgement(verdict, violation, f"The limit on {name} ({ends}) {why}")
 
 

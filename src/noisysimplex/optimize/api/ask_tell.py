@@ -13,16 +13,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from noisysimplex.optimize import Vector, checks
+from noisysimplex.optimize import checks
 from noisysimplex.optimize.api.minimize import Callback, read_arguments
 from noisysimplex.optimize.engine.checkpoint import CheckpointFile
 from noisysimplex.optimize.engine.plan import DEFAULT_BUDGET
 from noisysimplex.optimize.engine.result import Result
 from noisysimplex.optimize.engine.run import open_driver
 from noisysimplex.optimize.engine.warm_start import from_pair
-from noisysimplex.optimize.problem.outputs import read_outputs
-from noisysimplex.optimize.problem.simulator import Call
-from noisysimplex.optimize.problem.streams import draw_seed
+from noisysimplex.optimize.problem import Call, Vector, draw_seed, read_outputs
 from noisysimplex.optimize.statistics import mostly_failed
 
 SPARED_SHARE = 0.05  # of a search's trials may still be on their way when its answer is chosen

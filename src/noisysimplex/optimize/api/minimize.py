@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from noisysimplex.optimize.engine.plan import DEFAULT_BUDGET, Plan, space_for
 from noisysimplex.optimize.engine.result import Result, result_type
 from noisysimplex.optimize.engine.run import Execution, finished_driver
-from noisysimplex.optimize.methods.registry import SELECT
-from noisysimplex.optimize.problem.simulator import Simulator
+from noisysimplex.optimize.methods import SELECT
+from noisysimplex.optimize.problem import Simulator
 
 Callback: TypeAlias = Callable[[Result], object]
 
@@ -129,9 +129,7 @@ def read_arguments(x0: Any, callback: Callback | None, **given: Any) -> tuple[Pl
     So a new argument needs only its place in their signatures, and in `Plan` or in `Execution`.
     """
     how = {name: given.pop(name) for name in Execution._fields if name in given}
-    about = {
-        name: given.pop(name, None) for name in ("step", "bounds", "integrality", "constraints")
-    }
+    about = {key: given.pop(key, None) for key in ("step", "bounds", "integrality", "constraints")}
     plan = Plan.checked(space_for(given["method"], x0, **about), **given)
     if callback is not None:
         if not callable(callback):
@@ -144,11 +142,5 @@ def read_arguments(x0: Any, callback: Callback | None, **given: Any) -> tuple[Pl
 
 def _run(simulate: Callable[..., Any], **arguments: Any) -> Result:
     plan, how = read_arguments(**arguments)
-    simulator = Simulator(
-        simulate,
-        crn=plan.crn,
-        vectorized=plan.vectorized,
-        objective=plan.objective,
-        shown=plan.space.shown,
-    )
+    simulator = Simulator(simulate, plan.crn, plan.vectorized, plan.objective, plan.space.shown)
     return finished_driver(plan, simulator, how).result()

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from noisysimplex.optimize import Vector, checks
+from noisysimplex.optimize import checks
 from noisysimplex.optimize.api.minimize import Callback, minimize
 from noisysimplex.optimize.engine.result import Result
 from noisysimplex.optimize.methods import OPTION_TYPES, RULES
 from noisysimplex.optimize.methods.registry import AUTO, TOLERANCES, method_named
+from noisysimplex.optimize.problem import Vector, how_rng_is_given
 from noisysimplex.optimize.problem.box import read_bounds
-from noisysimplex.optimize.problem.simulator import how_rng_is_given
 
 _SCIPY_NAMES = {"maxfev": "budget", "maxiter": "max_iterations", "disp": "progress"}
 _SETTINGS = (*OPTION_TYPES, *RULES)

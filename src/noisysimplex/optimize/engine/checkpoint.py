@@ -10,6 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from noisysimplex.optimize.engine import release_0_1
 from noisysimplex.optimize.engine.checkpoint_format import (
     Content,
     Reader,
@@ -20,13 +21,7 @@ from noisysimplex.optimize.engine.checkpoint_format import (
 )
 from noisysimplex.optimize.engine.evaluations import EvaluationTable, Rows
 from noisysimplex.optimize.engine.plan import Plan
-from noisysimplex.optimize.engine.release_0_1 import (
-    ADDED_SINCE,
-    migrated,
-    rows_of_version_1,
-    with_stored_scale,
-)
-from noisysimplex.optimize.methods.registry import AUTO
+from noisysimplex.optimize.methods import AUTO
 
 _MAY_CHANGE = {"budget", "confirm", "at_start"}
 SYNC_SECONDS = 1.0  # each line survives a kill; this bounds what a power cut can take
@@ -59,7 +54,7 @@ def stored_rows(path: str | Path) -> tuple[Rows, dict[str, Any]]:
         if not (content := parsed(Path(path).read_bytes())).settings:
             raise Refusal("holds nothing")
         if content.version == 1:
-            return rows_of_version_1(content)[1], content.settings
+            return release_0_1.rows_of_version_1(content)[1], content.settings
         return Reader(content.settings).read(content.entries).table.rows(), content.settings
     except Refusal as refusal:
         raise ValueError(f"checkpoint {path} {refusal}") from None
@@ -68,7 +63,7 @@ def stored_rows(path: str | Path) -> tuple[Rows, dict[str, Any]]:
 def _resumed(file: "CheckpointFile", content: Content, plan: Plan) -> tuple[Plan, EvaluationTable]:
     settings, entries = content.settings, content.entries
     plan = replace(plan, seed=settings["seed"]) if plan.seed is None else plan
-    as_stored = with_stored_scale(plan, settings)
+    as_stored = release_0_1.with_stored_scale(plan, settings)
     if changes := _changes(settings, json.loads(json.dumps(as_stored.described()))):
         raise Refusal(
             f"was made with other settings ({changes}). To use its evaluations all the same, give "
@@ -76,7 +71,7 @@ def _resumed(file: "CheckpointFile", content: Content, plan: Plan) -> tuple[Plan
         )
     plan = plan if plan.method == AUTO else as_stored  # a simplex must retrace its steps
     if content.version == 1:
-        entries = migrated(content, plan)
+        entries = release_0_1.migrated(content, plan)
         file.replacement = [header(settings), *entries]
     reader = Reader(settings).read(entries, plan.budget)
     if plan.budget != reader.budget:
@@ -92,7 +87,7 @@ def _resumed(file: "CheckpointFile", content: Content, plan: Plan) -> tuple[Plan
 def _changes(old: dict[str, Any], new: dict[str, Any]) -> str:
     """The settings that differ, in words. One that is not stored counts as having its default."""
     options = dict.fromkeys(old["options"] | new["options"], "the default")
-    old, new = ADDED_SINCE | old, {name: new[name] for name in new.keys() - _MAY_CHANGE}
+    old, new = release_0_1.ADDED_SINCE | old, {name: new[name] for name in new.keys() - _MAY_CHANGE}
     options |= dict.fromkeys(old["extra"] | new["extra"])
     old, new = (options | each["options"] | each["extra"] | each for each in (old, new))
     compared = old.keys() & new.keys() - {"options", "extra"}

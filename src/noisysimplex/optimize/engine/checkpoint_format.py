@@ -15,9 +15,9 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from noisysimplex.optimize.engine.evaluations import Answer, Ask, EvaluationTable, Rows
-from noisysimplex.optimize.methods.protocol import Status
+from noisysimplex.optimize.methods import Status
+from noisysimplex.optimize.problem import FIRST_CONFIRMING
 from noisysimplex.optimize.problem.outputs import Named
-from noisysimplex.optimize.problem.streams import FIRST_CONFIRMING
 
 FORMAT, VERSION = "noisysimplex-checkpoint", 2
 _HEADER_START = json.dumps({"format": FORMAT})[:-1].encode()

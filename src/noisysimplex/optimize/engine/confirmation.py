@@ -9,18 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from noisysimplex.optimize import Mask, Vector
+from noisysimplex.optimize import statistics
 from noisysimplex.optimize.engine.evaluations import Answer, EvaluationTable
 from noisysimplex.optimize.engine.plan import Plan
-from noisysimplex.optimize.problem.streams import UNKNOWN
+from noisysimplex.optimize.problem import UNKNOWN, Mask, Vector
 from noisysimplex.optimize.problem.variables import label
-from noisysimplex.optimize.statistics import (
-    Interval,
-    Verdict,
-    judge_limit,
-    limit_interval,
-    mean_interval,
-)
+from noisysimplex.optimize.statistics import Interval, limit_interval, mean_interval
 
 
 def confirmation_requests(
@@ -63,8 +57,8 @@ def judged(plan: Plan, result: Mapping[str, Any]) -> dict[str, Any]:
     """The fields of a result that depend on its limits and constraints."""
     violations, remarks = {}, [result["message"]]
     for name, ends in plan.limits.items():
-        judgement = judge_limit(name, ends, result["outputs"][name])
-        if judgement.verdict != Verdict.MET:
+        judgement = statistics.judge_limit(name, ends, result["outputs"][name])
+        if judgement.verdict != statistics.Verdict.MET:
             violations[name] = judgement.violation
         remarks += filter(None, [judgement.remark])
     if plan.limits and not violations:
@@ -72,12 +66,8 @@ def judged(plan: Plan, result: Mapping[str, Any]) -> dict[str, Any]:
     if plan.space.constraints is not None and plan.space.constraints.moved_start:
         start = label(plan.space.shown(plan.space.start))
         remarks.append(f"The start broke a constraint, and was moved to {start}.")
-    return {
-        "feasible": not violations,
-        "violations": violations,
-        "success": result["success"] and not violations,
-        "message": " ".join(remarks),
-    }
+    verdict = {"feasible": not violations, "violations": violations, "message": " ".join(remarks)}
+    return verdict | {"success": result["success"] and not violations}
 
 
 def gain(

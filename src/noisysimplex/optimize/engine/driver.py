@@ -14,23 +14,14 @@ import numpy as np
 
 from noisysimplex.optimize.engine.clock import Clock
 from noisysimplex.optimize.engine.confirmation import confirmation_requests
-from noisysimplex.optimize.engine.evaluations import (
-    Answer,
-    Dispatcher,
-    EvaluationTable,
-    Rows,
-    is_search,
-)
+from noisysimplex.optimize.engine.evaluations import Answer, Dispatcher, EvaluationTable, Rows
 from noisysimplex.optimize.engine.plan import Observer, Plan
 from noisysimplex.optimize.engine.replay import Replay
 from noisysimplex.optimize.engine.result import Result, final_result
 from noisysimplex.optimize.engine.rounds import Rounds
-from noisysimplex.optimize.methods import VARIANTS
-from noisysimplex.optimize.methods.protocol import Setup, Status
-from noisysimplex.optimize.methods.registry import SELECT, start_search
+from noisysimplex.optimize.methods import SELECT, VARIANTS, Setup, Status, start_search
+from noisysimplex.optimize.problem import UNKNOWN, Call, Simulator
 from noisysimplex.optimize.problem.outputs import require_limited
-from noisysimplex.optimize.problem.simulator import Call, Simulator
-from noisysimplex.optimize.problem.streams import UNKNOWN
 
 Record: TypeAlias = Callable[[int, list[float]], None]
 _UNUSED = np.random.default_rng(0)  # a simplex makes no random choice, and seeding takes a while
@@ -47,17 +38,16 @@ class Driver:
     ) -> None:
         """`table` may hold a checkpoint's content. With a `simulator`, `start` does it all."""
         self.plan, self.table, self._clock = plan, table, clock
-        self._dispatcher = dispatcher = Dispatcher(plan, table, simulator)
+        self._dispatcher = dispatcher = Dispatcher(plan, table, simulator, observer)
         self.streams = dispatcher.streams
         self.answer: Answer | None = None
         self._ending: Status | None = None  # of a search that only waits for pending evaluations
-        self._started, self._observed = False, observer is not None
+        self._started = False
         free, budget = plan.space.without_fixed(), dispatcher.search_budget
         rng = _UNUSED if plan.method in VARIANTS else self.streams.for_method()
         setup = Setup(free, budget, plan.noise_sd, plan.crn, rng, plan.confirm, bool(plan.limits))
         search: Any = start_search(plan.method, plan.options, setup)
-        runner = Rounds if hasattr(search, "propose") else Replay
-        self.runner = runner(plan, dispatcher, observer, setup, search)
+        self.runner = (Rounds if hasattr(search, "propose") else Replay)(dispatcher, setup, search)
 
     def start(self) -> "Driver":
         """Go on from what the table holds, and make the first request."""
@@ -66,7 +56,7 @@ class Driver:
         self._started, stored = True, self.table.answer
         if stored is not None and not self._can_go_on(stored):
             self._dispatcher.search_budget = 0
-            if self._observed:
+            if self._dispatcher.observed:
                 self.runner.resume()
             self._dispatcher.reopen(stored.confirmation_from)
             self._confirm(stored, everything=stored.budget < self.plan.budget)
@@ -194,13 +184,10 @@ class Driver:
             self.answer = answer
             return
         # A confirmation sample still counts if the search has neither gone on nor moved since.
-        before = table.answer
-        if (
-            before is not None
-            and np.array_equal(before.x, answer.x)
-            and not any(map(is_search, table.asks_since(before.confirmation_from)))
-        ):
-            answer = answer._replace(confirmation_from=before.confirmation_from)
+        if table.answer is not None and np.array_equal(table.answer.x, answer.x):
+            first = table.answer.confirmation_from
+            if not table.searched_since(first):
+                answer = answer._replace(confirmation_from=first)
         table.settle(answer)
         self._confirm(answer)
 

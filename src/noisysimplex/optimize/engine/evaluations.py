@@ -10,11 +10,10 @@ from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
-from noisysimplex.optimize import Integers, Mask, Vector
-from noisysimplex.optimize.engine.plan import Plan
-from noisysimplex.optimize.methods.protocol import Status
+from noisysimplex.optimize.engine.plan import Observer, Plan
+from noisysimplex.optimize.methods import Status
+from noisysimplex.optimize.problem import Call, Integers, Mask, Simulator, Vector
 from noisysimplex.optimize.problem.outputs import require_limited
-from noisysimplex.optimize.problem.simulator import Call, Simulator
 from noisysimplex.optimize.problem.streams import FIRST_CONFIRMING, UNKNOWN, Streams
 
 Points: TypeAlias = Sequence[Vector] | Vector
@@ -50,11 +49,8 @@ class Rows:
         return Rows(self.points[chosen], outputs, self.streams[chosen])
 
     def __add__(self, more: "Rows") -> "Rows":
-        return Rows(
-            np.concatenate([self.points, more.points]),
-            self.outputs + more.outputs,
-            np.concatenate([self.streams, more.streams]),
-        )
+        points, streams = np.r_[self.points, more.points], np.r_[self.streams, more.streams]
+        return Rows(points, self.outputs + more.outputs, streams)
 
 
 class Journal(Protocol):
@@ -139,6 +135,9 @@ class EvaluationTable:
             first -= len(self.asks[at][2])
         return self.asks[at:]
 
+    def searched_since(self, row: int) -> bool:
+        return any(map(is_search, self.asks_since(row)))
+
     def numbered_asks(self) -> Iterator[tuple[int, Ask]]:
         """Each request, after the number of its first evaluation."""
         firsts = accumulate((len(ask[2]) for ask in self.asks), initial=0)
@@ -190,14 +189,21 @@ def is_search(ask: Ask) -> bool:
 
 
 class Dispatcher:
-    """Gives each requested evaluation its random stream, and turns requests into pending calls.
+    """A method's link to the world: it makes requests pending calls, each with a random stream.
 
     Given a `simulator`, it calls that at once instead. For a cheap simulator this halves the time,
     but it cannot keep a journal.
     """
 
-    def __init__(self, plan: Plan, table: EvaluationTable, simulator: Simulator | None) -> None:
-        self.table, self.streams = table, Streams(plan.seed or 0)
+    def __init__(
+        self,
+        plan: Plan,
+        table: EvaluationTable,
+        simulator: Simulator | None,
+        observer: Observer | None,
+    ) -> None:
+        self.plan, self.table, self.streams = plan, table, Streams(plan.seed or 0)
+        self._observer, self.observed = observer, observer is not None
         self.search_budget = plan.budget - plan.reserved  # 0 once the search must take no more
         self._limits = plan.limits
         self._crn, self._in_blocks = plan.crn, plan.vectorized and not plan.crn
@@ -233,6 +239,15 @@ class Dispatcher:
         table.asks.append(ask)
         table.outputs += found
         return found
+
+    def report(self, x: Vector, estimate: float, evaluations: int, iterations: int) -> bool:
+        """Tell the observer, if any, of an iteration. Returns whether it ends the search."""
+        try:
+            if self._observer is not None:
+                self._observer(x, estimate, evaluations, iterations)
+        except StopIteration:
+            return True
+        return False
 
     def confirmation_streams(self, count: int) -> range:
         """Streams that no earlier evaluation has used."""

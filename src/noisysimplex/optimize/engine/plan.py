@@ -1,87 +1,60 @@
 """Everything that decides a search, checked before the first evaluation is asked for."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from noisysimplex.optimize import Vector, checks
-from noisysimplex.optimize.methods import rule_name
-from noisysimplex.optimize.methods.registry import (
-    SELECT,
-    method_named,
-    options_for,
-    refuse_what_it_cannot_honour,
-)
-from noisysimplex.optimize.problem.outputs import read_limits
-from noisysimplex.optimize.problem.space import Candidates, Space
+from noisysimplex.optimize import checks
+from noisysimplex.optimize.methods import options_for, refuse_what_it_cannot_honour, rule_name
+from noisysimplex.optimize.methods.registry import SELECT, method_named
+from noisysimplex.optimize.problem import Candidates, Space, Vector, read_limits
 from noisysimplex.optimize.statistics import Limit
 
 DEFAULT_BUDGET = 10_000
 # Is told the answer, its estimate, the evaluations and the iterations after each iteration.
 # It may raise StopIteration to end the search.
 Observer: TypeAlias = Callable[[Vector, float, int, int], object]
+_FLAGS = ("crn", "maximize", "vectorized")
+# The fields that a checkpoint's header stores under these names, after the box.
+_STORED = "method options budget confirm seed noise_sd crn maximize vectorized objective limits"
 
 
 @dataclass(frozen=True)
 class Plan:
     space: Space
     method: str
-    options: dict[str, Any]
     budget: int
     confirm: int
     seed: int | None
-    noise_sd: float | None
     crn: bool
     maximize: bool
-    vectorized: bool
+    options: dict[str, Any] = field(default_factory=dict)
+    noise_sd: float | None = None
+    vectorized: bool = False
     objective: str | None = None  # its name, if the simulator gives several outputs
     limits: dict[str, Limit] = field(default_factory=dict)
     extra: dict[str, Any] = field(default_factory=dict)  # more that a checkpoint must agree on
     at_start: int = 0  # evaluations at the start, beside the confirmation sample, for the gain
 
     @classmethod
-    def checked(
-        cls,
-        space: Space,
-        *,
-        method: Any,
-        budget: Any,
-        confirm: Any,
-        seed: Any,
-        crn: Any,
-        maximize: Any,
-        options: Any = None,
-        noise_sd: Any = None,
-        vectorized: Any = False,
-        objective: str | None = None,
-        limits: Any = None,
-        gain: bool | None = None,
-    ) -> "Plan":
-        method = SELECT if isinstance(space, Candidates) else method_named(method)
-        budget, limits = checks.whole("budget", budget, 1), read_limits(limits, objective)
+    def checked(cls, space: Space, gain: bool | None = None, **arguments: Any) -> "Plan":
+        """`arguments` are the fields, in any form that `minimize` takes them."""
+        raw, extra = cls(space, **arguments), space.described()
+        method = SELECT if isinstance(space, Candidates) else method_named(raw.method)
+        budget = checks.whole("budget", raw.budget, 1)
+        limits = read_limits(raw.limits, raw.objective)
         refuse_what_it_cannot_honour(method, space, limits)
-        extra = space.described()
-        confirm = _read_confirm(confirm, budget, bool(limits), space)
+        confirm = _read_confirm(raw.confirm, budget, bool(limits), space)
         if gain is None:  # off for a call that the first release would have taken
-            gain = method != SELECT and bool(extra or objective)
-        return cls(
-            space,
-            method,
-            options_for(method, options),
-            budget,
-            confirm,
-            _read_seed(seed),
-            None if noise_sd is None else checks.not_negative("noise_sd", noise_sd),
-            bool(crn),
-            bool(maximize),
-            bool(vectorized),
-            objective,
-            limits,
-            extra,
-            _at_start(budget, confirm) if gain else 0,
-        )
+            gain = method != SELECT and bool(extra or raw.objective)
+        read: dict[str, Any] = {flag: bool(getattr(raw, flag)) for flag in _FLAGS}
+        read |= {"options": options_for(method, raw.options), "seed": _read_seed(raw.seed)}
+        if raw.noise_sd is not None:
+            read["noise_sd"] = checks.not_negative("noise_sd", raw.noise_sd)
+        read |= {"extra": extra, "at_start": _at_start(budget, confirm) if gain else 0}
+        return replace(raw, method=method, budget=budget, confirm=confirm, limits=limits, **read)
 
     @property
     def reserved(self) -> int:
@@ -97,25 +70,14 @@ class Plan:
         """The plan as plain JSON values, as a checkpoint's header stores it."""
         space = self.space
         ends = np.column_stack([space.lower, space.upper])
+        rest = {name: getattr(self, name) for name in [*_STORED.split(), "extra", "at_start"]}
+        rest["options"] = {k: rule_name(v) if callable(v) else v for k, v in self.options.items()}
         return {
             "x0": space.start.tolist(),
             "step": space.step.tolist(),
             "bounds": [[end if np.isfinite(end) else None for end in p] for p in ends.tolist()],
             "integrality": space.integer.tolist(),
-            "method": self.method,
-            "options": {k: rule_name(v) if callable(v) else v for k, v in self.options.items()},
-            "budget": self.budget,
-            "confirm": self.confirm,
-            "seed": self.seed,
-            "noise_sd": self.noise_sd,
-            "crn": self.crn,
-            "maximize": self.maximize,
-            "vectorized": self.vectorized,
-            "objective": self.objective,
-            "limits": self.limits,
-            "extra": self.extra,
-            "at_start": self.at_start,
-        }
+        } | rest
 
 
 def default_confirm(budget: int) -> int:

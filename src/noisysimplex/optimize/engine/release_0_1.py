@@ -17,10 +17,8 @@ from noisysimplex.optimize.engine.driver import Driver
 from noisysimplex.optimize.engine.evaluations import Answer, EvaluationTable, Rows
 from noisysimplex.optimize.engine.plan import Plan
 from noisysimplex.optimize.engine.replay import same_point
-from noisysimplex.optimize.methods.protocol import Status
-from noisysimplex.optimize.methods.registry import AUTO
-from noisysimplex.optimize.problem.space import Space
-from noisysimplex.optimize.problem.streams import FIRST_CONFIRMING, UNKNOWN
+from noisysimplex.optimize.methods import AUTO, Status
+from noisysimplex.optimize.problem import FIRST_CONFIRMING, UNKNOWN, Space
 
 ADDED_SINCE: dict[str, Any] = {"objective": None, "limits": {}, "extra": {}}  # with their defaults
 COLLAPSED = 1e-9  # in first steps: points this close show a search that has converged
@@ -59,15 +57,10 @@ def with_stored_scale(plan: Plan, settings: dict[str, Any]) -> Plan:
     with np.errstate(over="ignore"):
         by_range = step == (upper - lower) / 4
     now = Space.checked(space.start, None, settings["bounds"], space.integer)
-    return replace(
-        plan,
-        space=replace(
-            space,
-            step=np.where(by_range & (now.step == space.step), step, space.step),
-            lower=np.where(now.lower == space.lower, lower, space.lower),
-            upper=np.where(now.upper == space.upper, upper, space.upper),
-        ),
-    )
+    step = np.where(by_range & (now.step == space.step), step, space.step)
+    lower = np.where(now.lower == space.lower, lower, space.lower)
+    upper = np.where(now.upper == space.upper, upper, space.upper)
+    return replace(plan, space=replace(space, step=step, lower=lower, upper=upper))
 
 
 def migrated(content: Content, plan: Plan) -> list[Any]:

@@ -18,8 +18,8 @@ from typing import Any
 
 from numpy.random import BitGenerator, SeedSequence
 
-from noisysimplex.optimize.problem.simulator import Call, Simulator, Terminated
-from noisysimplex.optimize.problem.streams import Streams
+from noisysimplex.optimize.problem import Call, Simulator, Streams
+from noisysimplex.optimize.problem.simulator import Terminated
 
 GRACE_SECONDS = 2.0
 KEPT_JOBS = 8  # by a worker that outlives its searches
@@ -130,16 +130,20 @@ class WorkerTraceback(Exception):
         self.frames = traceback.StackSummary.from_list(frames)  # type: ignore[arg-type]
 
 
+def first_frames(error: BaseException) -> list[traceback.FrameSummary]:
+    """The traceback of where the error was first raised, which may have been in a worker."""
+    if isinstance(cause := error.__cause__, WorkerTraceback):
+        return cause.frames
+    first = cause if isinstance(cause, SystemExit | StopIteration) else error
+    return traceback.extract_tb(first.__traceback__)
+
+
 class Failure:
     """An exception in a form that arrives, whatever its class's constructor takes or it holds."""
 
     def __init__(self, error: Exception) -> None:
         self._text = "".join(traceback.format_exception(error))
-        first = (
-            error.__cause__ if isinstance(error.__cause__, SystemExit | StopIteration) else error
-        )
-        frames = traceback.extract_tb(first.__traceback__)
-        self._frames = [(frame.filename, frame.lineno, frame.name, frame.line) for frame in frames]
+        self._frames = [(f.filename, f.lineno, f.name, f.line) for f in first_frames(error)]
         self._in_words = f"{type(error).__name__}: {error}"
         self._notes = getattr(error, "__notes__", [])
         attributes = {name: _or_repr(value) for name, value in vars(error).items()}

@@ -8,28 +8,20 @@ from typing import Any, cast
 
 import numpy as np
 
-from noisysimplex.optimize import Vector
 from noisysimplex.optimize.engine.evaluations import Ask, Dispatcher, Points, Rows, is_search
-from noisysimplex.optimize.engine.plan import Observer, Plan
+from noisysimplex.optimize.engine.plan import Plan
 from noisysimplex.optimize.methods.protocol import Search, Setup, Status
 from noisysimplex.optimize.methods.registry import start_search
-from noisysimplex.optimize.problem.streams import UNKNOWN
+from noisysimplex.optimize.problem import UNKNOWN, Vector
 
 
 class Replay:
     needs_every_evaluation = True
 
-    def __init__(
-        self,
-        plan: Plan,
-        dispatcher: Dispatcher,
-        observer: Observer | None,
-        setup: Setup,
-        search: Search,
-    ) -> None:
-        self._plan, self._dispatcher, self._observer = plan, dispatcher, observer
-        self._table, self._setup = dispatcher.table, setup
-        self._any_fixed = setup.space.dimension < plan.space.dimension
+    def __init__(self, dispatcher: Dispatcher, setup: Setup, search: Search) -> None:
+        self._dispatcher, self._plan, self._table = dispatcher, dispatcher.plan, dispatcher.table
+        self._setup = setup
+        self._any_fixed = setup.space.dimension < self._plan.space.dimension
         self._search: Search | None = search
         self._steps: Iterator[None] | None = None
         self._status: Status | None = None
@@ -78,7 +70,7 @@ class Replay:
     def _searching(self, search: Search) -> Generator[None, None, Status]:
         dispatcher, table = self._dispatcher, self._table
         sign, any_fixed = self._plan.sign, self._any_fixed
-        outputs, ask, observed = table.outputs, dispatcher.ask, self._observer is not None
+        outputs, ask, observed = table.outputs, dispatcher.ask, dispatcher.observed
         tape = table.numbered_asks() if outputs else None
         send: Callable[[Any], Any] = search.run().send
         told, end = None, table.given
@@ -118,14 +110,10 @@ class Replay:
         return None
 
     def _told_to_stop(self, search: Search, rows: int) -> bool:
-        if self._observer is None or search.iterations <= self._reported:
+        if search.iterations <= self._reported:
             return False
         self._reported = search.iterations
-        try:
-            self._observer(*self.best(), rows - self._table.given, search.iterations)
-        except StopIteration:
-            return True
-        return False
+        return self._dispatcher.report(*self.best(), rows - self._table.given, search.iterations)
 
 
 def same_point(a: Vector, b: Vector, step: Vector) -> bool:

@@ -7,14 +7,13 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from noisysimplex.optimize import Mask, Vector
 from noisysimplex.optimize.engine.confirmation import gain, judged, output_intervals
 from noisysimplex.optimize.engine.evaluations import Answer, EvaluationTable, Rows
 from noisysimplex.optimize.engine.plan import Plan
-from noisysimplex.optimize.methods.protocol import Status
-from noisysimplex.optimize.problem.outputs import beside, named_columns
-from noisysimplex.optimize.problem.space import LABELS, Candidates
-from noisysimplex.optimize.problem.streams import UNKNOWN
+from noisysimplex.optimize.methods import Status
+from noisysimplex.optimize.problem import UNKNOWN, Candidates, Mask, Vector, named_columns
+from noisysimplex.optimize.problem.outputs import beside
+from noisysimplex.optimize.problem.space import LABELS
 from noisysimplex.optimize.statistics import Interval, Samples, mean_interval, mostly_failed
 
 if TYPE_CHECKING:
@@ -99,9 +98,7 @@ def final_result(
     result |= {name: value for name, value in judged(plan, result).items() if value != {}}
     if ranking is not None:
         winner = int(answer.x[0])
-        result |= _selection(
-            plan, table.rows(), winner, ranking(winner if result.feasible else None)
-        )
+        result |= _selection(plan, table.rows(), winner, result.feasible, ranking)
     else:
         result["gain"] = gain(plan, table, answer, plan.sign * y, points, confirming)
     if table.given:
@@ -112,15 +109,15 @@ def final_result(
     return result
 
 
-def _selection(plan: Plan, rows: Rows, winner: int, ranking: Columns) -> Columns:
+def _selection(plan: Plan, rows: Rows, winner: int, feasible: bool, rank: Ranking) -> Columns:
     """The fields that only the result of `select` has."""
     assert isinstance(plan.space, Candidates)
-    size, means = len(plan.space.listed), ranking["mean"]
+    size, ranking = len(plan.space.listed), rank(winner if feasible else None)
     table = {"index": np.arange(size), "candidate": np.fromiter(plan.space.listed, object, size)}
-    table |= ranking | {"mean": plan.sign * means}
+    table |= ranking | {"mean": plan.sign * ranking["mean"]}
     for name, column in beside(list(table), named_columns(rows.outputs), plan.objective).items():
         table[name] = Samples.of(column, rows.points[:, 0].astype(np.int64), size).mean
-    order = sorted(range(size), key=lambda at: (at != winner, means[at]))
+    order = sorted(range(size), key=lambda at: (at != winner, ranking["mean"][at]))
     contenders = [at for at in order if ranking["contender"][at]]
     return {"index": winner, "table": table, "contenders": contenders}
 

@@ -7,12 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from noisysimplex.optimize import Vector
 from noisysimplex.optimize.engine.evaluations import Dispatcher, EvaluationTable, Journal
-from noisysimplex.optimize.engine.plan import Observer, Plan
+from noisysimplex.optimize.engine.plan import Plan
 from noisysimplex.optimize.methods.protocol import Evaluations, Proposer, Round, Setup, Status
-from noisysimplex.optimize.problem.outputs import named_columns
-from noisysimplex.optimize.problem.streams import FIRST_CONFIRMING, UNKNOWN
+from noisysimplex.optimize.problem import FIRST_CONFIRMING, UNKNOWN, Vector, named_columns
 from noisysimplex.optimize.statistics import excess_by_end
 
 Report = tuple[list[float], float, int, int]  # the arguments of an observer
@@ -22,17 +20,10 @@ _Columns = tuple[NDArray[Any], ...]  # the fields of `Evaluations`, but for `pen
 class Rounds:
     needs_every_evaluation = False
 
-    def __init__(
-        self,
-        plan: Plan,
-        dispatcher: Dispatcher,
-        observer: Observer | None,
-        setup: Setup,
-        proposer: Proposer,
-    ) -> None:
-        self._plan, self._dispatcher, self._observer = plan, dispatcher, observer
-        self._rng, self.search, self._table = setup.rng, proposer, dispatcher.table
-        self._view = MethodView(plan, self._table)
+    def __init__(self, dispatcher: Dispatcher, setup: Setup, search: Proposer) -> None:
+        self._dispatcher, self._plan, self._table = dispatcher, dispatcher.plan, dispatcher.table
+        self._rng, self.search = setup.rng, search
+        self._view = MethodView(self._plan, self._table)
         self.iterations = self._reported = 0  # the rounds that were dispatched, not just proposed
         # The last situation in which the method proposed no round, and what it said then.
         self._idle: tuple[tuple[int, ...], Status | None] = ((), None)
@@ -54,7 +45,7 @@ class Rounds:
             self._view.own_from = len(self._table.outputs)
         reports = [report for snapshot in snapshots for report in snapshot["reports"]]
         self._reported = min(reports[-1][-1], self.iterations) if reports else 0
-        stopped = self._observer is not None and any(map(self._told_to_stop, reports))
+        stopped = any(self._dispatcher.report(np.array(x), *rest) for x, *rest in reports)
         return Status.CALLBACK if stopped else None
 
     def advance(self, affordable: float) -> Status | None:
@@ -75,10 +66,8 @@ class Rounds:
             points = self._plan.space.with_fixed(proposal.points)
             chosen = proposal.streams if self._plan.crn else None
             streams = None if chosen is None else np.asarray(chosen).tolist()
-            if (
-                self._dispatcher.ask(points, int(proposal.repeats), self.iterations, streams)
-                is None
-            ):
+            outputs = self._dispatcher.ask(points, int(proposal.repeats), self.iterations, streams)
+            if outputs is None:
                 return None
 
     def _proposal(self, left: int) -> Round | Status | None:
@@ -93,11 +82,11 @@ class Rounds:
         proposal = proposal if stop is None else stop
         reports: list[Report] = []
         received = end - len(pending) - self._table.given
-        if self._observer is not None and self.iterations != self._reported and received:
+        if self._dispatcher.observed and self.iterations != self._reported and received:
             self._reported, (x, estimate) = self.iterations, self._best(evaluations)
             reports.append((x.tolist(), float(estimate), received, self.iterations))
-        if any(map(self._told_to_stop, reports)):
-            return Status.CALLBACK
+            if self._dispatcher.report(x, *reports[0][1:]):
+                return Status.CALLBACK
         self._idle = ((), None) if isinstance(proposal, Round) else (situation, proposal)
         if self._table.journal is not None:
             self._take_snapshot(self._table.journal, [end, pending], reports)
@@ -142,14 +131,6 @@ class Rounds:
     def _best(self, evaluations: Evaluations) -> tuple[Vector, float]:
         x, estimate = self.search.best(evaluations)
         return self._plan.space.with_fixed(x), self._plan.sign * estimate
-
-    def _told_to_stop(self, report: Report) -> bool:
-        assert self._observer is not None
-        try:
-            self._observer(np.array(report[0]), *report[1:])
-        except StopIteration:
-            return True
-        return False
 
 
 class MethodView:

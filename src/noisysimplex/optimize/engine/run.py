@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from noisysimplex.optimize import Vector, checks
+from noisysimplex.optimize import checks
 from noisysimplex.optimize.engine.checkpoint import open_checkpoint
 from noisysimplex.optimize.engine.clock import Clock
 from noisysimplex.optimize.engine.driver import Driver, Record
@@ -17,8 +17,8 @@ from noisysimplex.optimize.engine.evaluations import EvaluationTable
 from noisysimplex.optimize.engine.plan import Observer, Plan
 from noisysimplex.optimize.engine.result import final_status
 from noisysimplex.optimize.engine.warm_start import read_warm_start, without
-from noisysimplex.optimize.methods.protocol import Status
-from noisysimplex.optimize.problem.simulator import Simulator
+from noisysimplex.optimize.methods import Status
+from noisysimplex.optimize.problem import Simulator, Vector
 
 
 class Execution(NamedTuple):
@@ -111,9 +111,8 @@ def _with_progress_bar(driver: Driver, stack: ExitStack) -> Record:
     from tqdm.auto import tqdm
 
     resumed = driver.table.received
-    bar = stack.enter_context(
-        tqdm(total=driver.plan.budget, initial=resumed, unit=" evaluations", mininterval=0.5)
-    )
+    bar = tqdm(total=driver.plan.budget, initial=resumed, unit=" evaluations", mininterval=0.5)
+    stack.enter_context(bar)
 
     def record(index: int, outputs: list[float]) -> None:
         bar.update(len(outputs))

@@ -10,15 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from noisysimplex.optimize import Vector
 from noisysimplex.optimize.engine.checkpoint import stored_rows
 from noisysimplex.optimize.engine.checkpoint_format import is_checkpoint
 from noisysimplex.optimize.engine.csv_file import read_table
 from noisysimplex.optimize.engine.evaluations import Rows
 from noisysimplex.optimize.engine.plan import Plan
-from noisysimplex.optimize.problem.outputs import as_floats, read_outputs
-from noisysimplex.optimize.problem.space import LABELS, Space
-from noisysimplex.optimize.problem.streams import UNKNOWN
+from noisysimplex.optimize.problem import UNKNOWN, Space, Vector, read_outputs
+from noisysimplex.optimize.problem.outputs import as_floats
+from noisysimplex.optimize.problem.space import LABELS
 from noisysimplex.optimize.problem.variables import stored_columns
 
 _OUTPUT_NAMES = ("y", "output")
@@ -87,9 +86,7 @@ def _in_own_coordinates(points: Vector, settings: dict[str, Any], space: Space) 
     """A checkpoint's points in this space, whose order, scales and choices may differ."""
     if (stored := settings.get("extra", {}).get("variables")) == space.described().get("variables"):
         return points
-    columns: dict[Any, Any] = (
-        stored_columns(points, stored) if stored else dict(enumerate(points.T))
-    )
+    columns: Any = stored_columns(points, stored) if stored else dict(enumerate(points.T))
     order = space.variables.by_name if stored and space.variables else columns
     if order.keys() != columns.keys():
         raise ValueError(f"the checkpoint has the variables {list(columns)}, not {list(order)}")

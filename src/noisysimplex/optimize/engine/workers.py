@@ -20,8 +20,7 @@ import cloudpickle
 
 from noisysimplex.optimize.engine import remote
 from noisysimplex.optimize.engine.driver import Driver, Record
-from noisysimplex.optimize.problem.simulator import Call, Simulator
-from noisysimplex.optimize.problem.streams import Streams
+from noisysimplex.optimize.problem import Call, Simulator, Streams
 
 TICK_SECONDS = 0.01  # between looks at the clock, under a time limit
 RECOUNT_SECONDS = 2.0  # a cluster may grow or shrink

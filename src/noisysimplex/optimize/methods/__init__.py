@@ -21,21 +21,7 @@ from noisysimplex.optimize.methods.registry import (
 )
 
 __all__ = [
-    "AUTO",
-    "METHODS",
-    "OPTION_TYPES",
-    "OTHER_SPELLINGS",
-    "RULES",
-    "SELECT",
-    "VARIANTS",
-    "Point",
-    "Request",
-    "Settings",
-    "Setup",
-    "SimplexSearch",
-    "Status",
-    "options_for",
-    "refuse_what_it_cannot_honour",
-    "rule_name",
-    "start_search",
-]
+    "AUTO", "METHODS", "OPTION_TYPES", "OTHER_SPELLINGS", "RULES", "SELECT", "VARIANTS", "Point",
+    "Request", "Settings", "Setup", "SimplexSearch", "Status", "options_for",
+    "refuse_what_it_cannot_honour", "rule_name", "start_search",
+]  # fmt: skip

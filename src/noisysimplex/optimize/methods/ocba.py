@@ -10,10 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from noisysimplex.optimize import Integers, Mask, Vector
 from noisysimplex.optimize.methods.margin import confirmation_size, margin
 from noisysimplex.optimize.methods.protocol import Evaluations, Round, Setup, Status
-from noisysimplex.optimize.problem.streams import FIRST_CONFIRMING
+from noisysimplex.optimize.problem import FIRST_CONFIRMING, Integers, Mask, Vector
 from noisysimplex.optimize.statistics import Samples, mostly_failed
 
 MISS = 0.05  # the chance that the contenders do not hold the true best
@@ -73,9 +72,8 @@ class Standings:
         self._rows = rows = candidates_of(evaluations.points)
         self.count = np.bincount(rows, minlength=size)
         # An earlier answer's confirmation sample has streams that no other candidate shares.
-        self.comparable = np.bincount(
-            rows[(evaluations.streams < FIRST_CONFIRMING) | (not crn)], minlength=size
-        )
+        shared = (evaluations.streams < FIRST_CONFIRMING) | (not crn)
+        self.comparable = np.bincount(rows[shared], minlength=size)
         self.objective = Estimates.of(evaluations.values, rows, size)
         self._limits = [Estimates.of(column, rows, size) for column in evaluations.excess.T]
         self.finite = np.bincount(rows, evaluations.succeeded, size)
@@ -90,15 +88,13 @@ class Standings:
 
     def behind(self, other: int) -> Estimates:
         """By how much each candidate is worse than this one."""
-        evaluations, own = self._evaluations, self.objective
+        values, own = self._evaluations.values, self.objective
         if self._crn:
-            streams = np.unique(evaluations.streams, return_inverse=True)[1]
-            theirs = np.full(len(evaluations), np.nan)
-            theirs[streams[self._rows == other]] = evaluations.values[self._rows == other]
+            streams = np.unique(self._evaluations.streams, return_inverse=True)[1]
+            theirs = np.full(len(values), np.nan)
+            theirs[streams[self._rows == other]] = values[self._rows == other]
             with np.errstate(invalid="ignore"):
-                differences = np.where(
-                    self._rows == other, np.nan, evaluations.values - theirs[streams]
-                )
+                differences = np.where(self._rows == other, np.nan, values - theirs[streams])
             paired = Estimates.of(differences, self._rows, self._size)
             paired.mean[other] = 0
             return paired
@@ -168,9 +164,8 @@ class Allocation:
         spent = len(evaluations) + len(evaluations.pending)
         self._confirm = confirmation_size(self._setup, spent + left)
         standings = self._standings(evaluations)
-        have = standings.comparable + np.bincount(
-            candidates_of(evaluations.pending), minlength=self._size
-        )
+        pending = np.bincount(candidates_of(evaluations.pending), minlength=self._size)
+        have = standings.comparable + pending
         each = (spent + left) / self._size
         least = max(int(EVEN_SHARE * each), 2 if each >= 3 else 1)
         if have.min() < least or len(evaluations) < self._size:
@@ -216,9 +211,7 @@ class Allocation:
         incumbent, noise = standings.incumbent, standings.objective.noise
         shares = standings.comparable / (standings.evidence() + 1)
         rivals = (np.arange(self._size) != incumbent) & (noise > 0)
-        if (
-            self._setup.crn
-        ):  # a rival's evaluation counts only beside the incumbent's on the same stream
+        if self._setup.crn:  # a rival counts only beside the incumbent, on the same stream
             to_compare = shares[rivals].max(initial=0)
         else:
             to_compare = noise[incumbent] * np.linalg.norm(ratio(shares, noise)[rivals])

@@ -12,8 +12,7 @@ from typing import Any, Protocol, TypeAlias, TypeVar, runtime_checkable
 
 import numpy as np
 
-from noisysimplex.optimize import Integers, Mask, Vector
-from noisysimplex.optimize.problem.space import Space
+from noisysimplex.optimize.problem import Integers, Mask, Space, Vector
 
 T = TypeVar("T")
 

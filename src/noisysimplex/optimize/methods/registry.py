@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from math import nan
 from typing import Any
 
-from noisysimplex.optimize import Vector, checks
+from noisysimplex.optimize import checks
 from noisysimplex.optimize.methods.nelder_mead.rules import Rule
 from noisysimplex.optimize.methods.nelder_mead.search import SimplexSearch
 from noisysimplex.optimize.methods.nelder_mead.settings import (
@@ -15,19 +15,17 @@ from noisysimplex.optimize.methods.nelder_mead.settings import (
 )
 from noisysimplex.optimize.methods.nelder_mead.simplex import Point
 from noisysimplex.optimize.methods.protocol import Asking, Proposer, Search, Setup, Status
-from noisysimplex.optimize.problem.space import Space
+from noisysimplex.optimize.problem import Space, Vector
 
 AUTO = "auto"
 SELECT = "select"  # takes a list of candidates in place of a start
 METHODS = (*VARIANTS, AUTO)
 TOLERANCES = {"xatol": 1e-4, "fatol": 1e-4}  # SciPy's; giving either one turns the rule on
-METHOD_SPELLINGS = {name.lower(): name for name in METHODS} | {
-    spelling.lower(): name for spelling, name in OTHER_SPELLINGS.items()
-}
+_SPELLINGS = {n.lower(): OTHER_SPELLINGS.get(n, n) for n in (*METHODS, *OTHER_SPELLINGS)}
 
 
 def method_named(name: Any) -> str:
-    if (method := METHOD_SPELLINGS.get(str(name).strip().lower())) is None:
+    if (method := _SPELLINGS.get(str(name).strip().lower())) is None:
         raise ValueError(checks.unknown("method", name, METHODS))
     return method
 

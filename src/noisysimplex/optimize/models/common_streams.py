@@ -11,8 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from noisysimplex.optimize import Integers, Vector
-from noisysimplex.optimize.problem.streams import UNKNOWN
+from noisysimplex.optimize.problem import UNKNOWN, Integers, Vector
 
 RESOLUTION = 1e-14  # a relative difference that floating point can still resolve
 
@@ -29,7 +28,6 @@ def pooled(
     points: Vector,
     values: Vector,
     streams: Integers,
-    *,
     step: Vector,
     coordinates: Callable[[Vector], Vector],
     fewest: int,

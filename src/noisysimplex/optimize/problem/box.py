@@ -24,7 +24,7 @@ class Box:
     integer: Mask
 
     @property
-    def arrays(self) -> tuple[Vector, Vector, Vector, Vector, Mask]:
+    def arrays(self) -> tuple[Any, Any, Any, Any, Any]:
         return self.start, self.step, self.lower, self.upper, self.integer
 
     @property
@@ -37,14 +37,7 @@ class Box:
 
     def without_fixed(self) -> "Box":
         """The box of the variables that equal bounds do not fix."""
-        free = self.free
-        return Box(
-            self.start[free],
-            self.step[free],
-            self.lower[free],
-            self.upper[free],
-            self.integer[free],
-        )
+        return Box(*(array[self.free] for array in self.arrays))
 
     def with_fixed(self, points: Any) -> Vector:
         """Put the fixed variables back into a point, or rows of points, of `without_fixed`."""

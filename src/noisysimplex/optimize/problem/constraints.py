@@ -56,10 +56,7 @@ class Constraints:
         """The constraints as JSON values. A function's values at two points stand for it."""
         box = self._box
         probes = [self.start, box.nearest(self.start + box.step / np.linspace(1, 2, box.dimension))]
-        return [
-            *self._described,
-            [f"{value:.6g}" for x in probes for value in self._nonlinear_at(x)],
-        ]
+        return [*self._described, [f"{y:.6g}" for x in probes for y in self._nonlinear_at(x)]]
 
     @property
     def any_nonlinear(self) -> bool:
@@ -67,11 +64,8 @@ class Constraints:
 
     def linear(self) -> tuple[Vector, Vector]:
         """The linear constraints as rows @ x <= limits."""
-        polytope = self._polytope
-        rows, limits = (
-            np.vstack([polytope.matrix, -polytope.matrix]),
-            np.r_[polytope.high, -polytope.low],
-        )
+        matrix, low, high = self._polytope.matrix, self._polytope.low, self._polytope.high
+        rows, limits = np.vstack([matrix, -matrix]), np.r_[high, -low]
         return rows[limits < np.inf], limits[limits < np.inf]
 
     def for_slsqp(self, origin: Vector, basis: Vector) -> list[dict[str, Any]]:
@@ -198,9 +192,7 @@ class Constraints:
             bent |= matrix[:, variables.log | variables.choice].any(axis=1)
         if bent.any():  # a choice that is no number is NaN here, and has the weight 0
             ends = table[bent, -2:].T
-            self._nonlinear.append(
-                Nonlinear(lambda values: matrix[bent] @ np.nan_to_num(values), *ends)
-            )
+            self._nonlinear.append(Nonlinear(lambda x: matrix[bent] @ np.nan_to_num(x), *ends))
         self._described.append({"linear": label(table)})
         return table[~bent]
 

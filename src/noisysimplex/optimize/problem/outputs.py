@@ -131,10 +131,8 @@ def read_limits(limits: Any, objective: str | None) -> dict[str, Limit]:
 
 def _read_ends(name: Any, ends: Any) -> Limit:
     try:
-        low, high = (
-            None if end in (None, none) else end
-            for end, none in zip(ends, (-inf, inf), strict=True)
-        )
+        low, high = ends
+        low, high = None if low == -inf else low, None if high == inf else high
     except (TypeError, ValueError):
         low = high = None
     given = [end for end in (low, high) if end is not None]

@@ -27,7 +27,6 @@ class Simulator:
     def __init__(
         self,
         simulate: Callable[..., Any],
-        *,
         crn: bool,
         vectorized: bool,
         objective: str | None = None,

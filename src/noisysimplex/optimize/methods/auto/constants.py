@@ -8,9 +8,7 @@ this folder's files guard the arithmetic or bound the work.
 IN_A_ROW = 3  # rounds, or descents, that must agree before they are believed
 
 # Sampling
-GROWTH = (
-    0.12  # a round, as a share of the evaluations behind the surrogate; and its share of repeats
-)
+GROWTH = 0.12  # a round, as a share of the surrogate's support; and its share of repeats
 LEAST_ROUND = 0.75  # under noise, in square roots of the evaluations so far
 FEWEST_ROUNDS = 10  # that a small budget is divided into
 INNER_RADIUS = 0.4  # the nearest samples over the furthest, with many variables

@@ -7,15 +7,10 @@ import numpy as np
 
 from noisysimplex.optimize import Vector
 from noisysimplex.optimize.methods.auto import constants as c
+from noisysimplex.optimize.methods.auto import trust_region
 from noisysimplex.optimize.methods.auto.evidence import Evidence
 from noisysimplex.optimize.methods.auto.step import best_answer, choose_step, rounded
-from noisysimplex.optimize.methods.auto.trust_region import (
-    Step,
-    TrustRegion,
-    clear_of_bounds,
-    reshaping,
-    resizing,
-)
+from noisysimplex.optimize.methods.auto.trust_region import Step, TrustRegion
 from noisysimplex.optimize.models.regression import INNER_WEIGHT, Nearby
 from noisysimplex.optimize.models.surrogate import Surrogate
 from noisysimplex.optimize.models.transforms import HINTED, LIKELY, Transform, best_response, trust
@@ -70,46 +65,45 @@ class Descent:
             self._look_further(near, evidence.noisy)
         else:
             review = self.fits < c.FEWEST_ROUNDS or self.fits % c.IN_A_ROW == 0
-            self._follow(
-                Surrogate(best_response(near, evidence.noisy, self.transform, review)), evidence
-            )
+            response = best_response(near, evidence.noisy, self.transform, review)
+            self._follow(Surrogate(response), evidence)
         self._suit_integers(decide=evidence.left < c.LAST_SHARE * evidence.budget)
         self.finished |= self.region.vanished or self.region.flattened
 
-    def _follow(self, surrogate: Surrogate, evidence: Evidence) -> None:
+    def _follow(self, model: Surrogate, evidence: Evidence) -> None:
         fitted = self.region
-        step = choose_step(surrogate, fitted, c.REACH)
-        unfit = surrogate.misfit > 2  # a smaller region would help more than further evaluations
+        step = choose_step(model, fitted, c.REACH)
+        unfit = model.misfit > 2  # a smaller region would help more than further evaluations
         self.stalled = (self.smoothing or not unfit) and not step.sure
-        if self.stalled and surrogate.signal < HINTED:
+        if self.stalled and model.signal < HINTED:
             step = Step(np.zeros_like(step.z), sure=False)  # a random walk gets lost on a plateau
-        seeing = unfit or max(surrogate.signal, surrogate.profile[0]) > LIKELY
+        seeing = unfit or max(model.signal, model.profile[0]) > LIKELY
         self.blind = 0.0 if seeing else self.blind + evidence.new_share
-        factor = resizing(surrogate, fitted, step, self.blind, evidence.new_share)
-        if self.smoothing and surrogate.location_error > c.SETTLED:
+        factor = trust_region.resizing(model, fitted, step, self.blind, evidence.new_share)
+        if self.smoothing and model.location_error > c.SETTLED:
             factor = max(factor, 1.0)
         moved = fitted.moved(step.z)
-        stretch = rounded(factor * reshaping(surrogate, moved, step.z))
+        stretch = rounded(factor * trust_region.reshaping(model, moved, step.z))
         self.region = moved.stretched(stretch)
         if not self.smoothing:
-            self.region = clear_of_bounds(self.region, surrogate, fitted)
-        self.answer = best_answer(surrogate, self.region)
-        steady = not step.sure and factor > c.GENTLE and surrogate.signal > LIKELY
-        self.calm = self.calm + 1 if steady and surrogate.location_error < c.SETTLED else 0
+            self.region = trust_region.clear_of_bounds(self.region, model, fitted)
+        self.answer = best_answer(model, self.region)
+        steady = not step.sure and factor > c.GENTLE and model.signal > LIKELY
+        self.calm = self.calm + 1 if steady and model.location_error < c.SETTLED else 0
         # A round is sized to change the fit, but at full stride the next fit is elsewhere.
-        self.support = 0.0 if step.sure and step.length > 1 else surrogate.near.support
-        self._remember(surrogate, evidence.read)
+        self.support = 0.0 if step.sure and step.length > 1 else model.near.support
+        self._remember(model, evidence.read)
 
-    def _remember(self, surrogate: Surrogate, first_new_row: int) -> None:
-        near = surrogate.near
-        self.transform, self.fits = surrogate.response.transform, self.fits + 1
-        self.estimate, self.error = (float(v[0]) for v in surrogate.predict(self.answer[None]))
+    def _remember(self, model: Surrogate, first_new_row: int) -> None:
+        near = model.near
+        self.transform, self.fits = model.response.transform, self.fits + 1
+        self.estimate, self.error = (float(v[0]) for v in model.predict(self.answer[None]))
         ordered = np.sort(near.values[near.inner])
         self.depth = near.span * float(ordered[ordered.size * 3 // 4] - ordered[ordered.size // 4])
         self.low = near.lowest + near.span * float(ordered[ordered.size // 10])
-        self.surprise = surprise(surrogate, first_new_row)
+        self.surprise = surprise(model, first_new_row)
         # Outliers keep a flat bottom from showing as equal outputs.
-        trusted = near.values[surrogate.fit.design.weights > INNER_WEIGHT]
+        trusted = near.values[model.fit.design.weights > INNER_WEIGHT]
         self.finished = self.transform == Transform.TRIMMED and np.unique(trusted).size == 1
 
     def _seek_finite_ground(self, near: Nearby) -> None:
@@ -143,13 +137,13 @@ class Descent:
             self.region = replace(self.region, settled=False).spanning_lattice()
 
 
-def surprise(surrogate: Surrogate, first_new_row: int) -> Vector | None:
+def surprise(model: Surrogate, first_new_row: int) -> Vector | None:
     """The point of a new failure or a lone outlier. A repeat there shows whether it was chance."""
-    near = surrogate.near
+    near = model.near
     if (failed := near.failed & (near.rows >= first_new_row)).any():
         return np.asarray(near.points[failed.argmax()], dtype=float)
-    if surrogate.misfit <= 1:
+    if model.misfit <= 1:
         return None
-    ordinary = np.where(near.failed, 1, trust(near, surrogate.fit.residuals))
+    ordinary = np.where(near.failed, 1, trust(near, model.fit.residuals))
     ordinary[near.twins] = 1
     return near.points[ordinary.argmin()] if ordinary.min() < 1 / 2 else None

@@ -6,11 +6,11 @@ from math import inf
 
 import numpy as np
 
-from noisysimplex.optimize import Integers, Vector
 from noisysimplex.optimize.methods.auto.trust_region import TrustRegion
 from noisysimplex.optimize.methods.protocol import Evaluations, Setup
 from noisysimplex.optimize.models.common_streams import point_keys, pooled
 from noisysimplex.optimize.models.regression import Nearby, twins
+from noisysimplex.optimize.problem import Integers, Space, Vector
 
 LARGEST = 1e290  # an output above it is a failure; clipping below keeps sums finite
 
@@ -25,39 +25,36 @@ class Repeats:
 
 
 @dataclass(frozen=True)
-class Evidence:
-    """A view of the evaluations for one round, with `left` of the budget still to spend."""
+class Evidence(Evaluations):
+    """The evaluations at the start of a round, with `left` of the budget still to spend."""
 
     setup: Setup
-    evaluations: Evaluations
     left: int
     read: int  # rows that earlier rounds have learned from
     known: Repeats  # from those rows
 
     @property
+    def space(self) -> Space:
+        return self.setup.space
+
+    @property
     def budget(self) -> int:
-        return len(self.evaluations) + self.left
+        return len(self) + self.left
 
     @property
     def new_share(self) -> float:
-        return (len(self.evaluations) - self.read) / self.budget
+        return (len(self) - self.read) / self.budget
 
     @property
     def noisy(self) -> bool:
         return self.repeats.different
 
     @cached_property
-    def values(self) -> Vector:
-        return np.where(
-            self.evaluations.values < LARGEST, np.maximum(self.evaluations.values, -LARGEST), inf
-        )
-
-    @cached_property
     def repeats(self) -> Repeats:
-        known, points, values = self.known, self.evaluations.points, self.values
+        known, points, values = self.known, self.points, self.values
         if known.different and (known.one_failed or (values[self.read :] < inf).all()):
             return known
-        pairs = twins(point_keys((points / self.setup.space.step).T))
+        pairs = twins(point_keys((points / self.space.step).T))
         first, second = values[pairs[:, (points[pairs[0]] == points[pairs[1]]).all(axis=1)]]
         differ, failed = first != second, np.maximum(first, second) == inf
         return Repeats(
@@ -68,33 +65,24 @@ class Evidence:
 
     def taken_at(self, points: Vector) -> Integers:
         """How many evaluations have been asked for at each of these points."""
-        step, evaluations = self.setup.space.step, self.evaluations
-        taken = np.sort(point_keys((np.vstack([evaluations.points, evaluations.pending]) / step).T))
-        keys = point_keys((points / step).T)
+        taken = np.sort(point_keys((np.vstack([self.points, self.pending]) / self.space.step).T))
+        keys = point_keys((points / self.space.step).T)
         return np.searchsorted(taken, keys, "right") - np.searchsorted(taken, keys)
 
     def near(self, region: TrustRegion, first_row: int) -> Nearby | None:
         """The data for a fit in this region, from this row on. None if there are none."""
-        rows = np.arange(first_row, len(self.evaluations))
+        rows = np.arange(first_row, len(self))
         if self.repeats.one_failed:
             rows = rows[self.values[rows] < inf]
         if rows.size == 0:
             return None
-        evaluations, values, pool = self.evaluations, self.values[rows], None
+        values, pool = self.values[rows], None
         if self.setup.crn:
-            latest = np.unique(
-                evaluations.points[evaluations.rounds == evaluations.rounds.max()], axis=0
-            )
+            latest = np.unique(self.points[self.rounds == self.rounds.max()], axis=0)
             fewest = min(region.centre.size + 2, max(len(latest), 3))
-            pool = pooled(
-                evaluations.points[rows],
-                values,
-                evaluations.streams[rows],
-                step=region.space.step,
-                coordinates=region.coordinates,
-                fewest=fewest,
-            )
+            data = self.points[rows], values, self.streams[rows]
+            pool = pooled(*data, self.space.step, region.coordinates, fewest)
             rows, values = rows[pool.rows], pool.means
-        near = Nearby(region, evaluations.points[rows], values, pool)
+        near = Nearby(region, self.points[rows], values, pool)
         near.rows = rows[near.rows]
         return near

@@ -8,13 +8,12 @@ from math import inf
 
 import numpy as np
 
-from noisysimplex.optimize import Integers
 from noisysimplex.optimize.methods.auto import constants as c
 from noisysimplex.optimize.methods.auto.descent import Descent
 from noisysimplex.optimize.methods.auto.evidence import Evidence
 from noisysimplex.optimize.methods.auto.trust_region import TrustRegion
 from noisysimplex.optimize.models.transforms import EVIDENT, LIKELY
-from noisysimplex.optimize.problem.space import Space
+from noisysimplex.optimize.problem import Integers, Space
 
 NO_GAIN = 1e-9  # of the gain since the start: rounding errors, where there is no noise
 RANGE_PER_SD = 2.4  # of the few evaluations at the start
@@ -41,22 +40,19 @@ class Multistart:
     @property
     def best(self) -> Descent:
         incumbent, restart = self.incumbent, self.restart
-        if (
-            restart
-            and max(restart.estimate + LIKELY * restart.error, restart.low)
-            < incumbent.estimate + incumbent.error
-        ):
-            return restart
-        return incumbent
+        if restart is None:
+            return incumbent
+        at_worst = max(restart.estimate + LIKELY * restart.error, restart.low)
+        return restart if at_worst < incumbent.estimate + incumbent.error else incumbent
 
     @property
     def exhausted(self) -> bool:
-        patience = c.IN_A_ROW * min(1 + self.elsewhere, c.IN_A_ROW)
-        return self.incumbent.finished and self.fruitless >= patience
+        enough = c.IN_A_ROW * min(1 + self.elsewhere, c.IN_A_ROW)
+        return self.incumbent.finished and self.fruitless >= enough
 
     def advance(self, evidence: Evidence) -> None:
         if self.cost and (self.restart or self.wants_design):
-            self.spent += len(evidence.evaluations) - evidence.read
+            self.spent += len(evidence) - evidence.read
         if self.wants_design and self._start_from_design(evidence):
             return
         self.current.advance(evidence)
@@ -74,23 +70,22 @@ class Multistart:
         merged = not incumbent.finished and restart.has_joined(incumbent)
         hopeless = not restart.smoothing and -gain > LIKELY * margin + EVIDENT * restart.depth
         allowance = max(self.cost, restart.smoothing * c.RESTART_SHARE / 2 * evidence.budget)
-        slow = gain <= margin and len(evidence.evaluations) - restart.first_row > allowance
+        slow = gain <= margin and len(evidence) - restart.first_row > allowance
         late = not incumbent.finished and evidence.left < c.LAST_SHARE / 2 * evidence.budget
         if not (restart.settled or merged or hopeless or slow or late):
             return
         self.restart, self.restarts = None, self.restarts + 1
         self.elsewhere += bool(abs(gain) > LIKELY * margin and not (merged or slow))
         self.fruitless = 0 if gain > margin else self.fruitless + 1
-        if not merged and gain > (
-            margin if incumbent.finished else restart.error - incumbent.error
-        ):
+        needed = margin if incumbent.finished else restart.error - incumbent.error
+        if not merged and gain > needed:
             restart.first_row, restart.smoothing = 0, False
             self.incumbent = restart
 
     def _worth_restarting(self, evidence: Evidence) -> bool:
         if not self.incumbent.settled:
             return False
-        self.cost = self.cost or len(evidence.evaluations)
+        self.cost = self.cost or len(evidence)
         # The share of descents that found a new basin estimates the chance that another will.
         allowed = c.RESTART_SHARE * evidence.budget * (1 + self.elsewhere) / (1 + self.restarts)
         affordable = evidence.left - self.cost > c.LAST_SHARE / 2 * evidence.budget
@@ -100,28 +95,27 @@ class Multistart:
 
     def _restart(self, evidence: Evidence) -> None:
         """Two kinds take turns: a narrow one from a design, and a wide one that smooths ripples."""
-        space, roams = evidence.setup.space, _can_roam(evidence)
+        space, roams = evidence.space, _can_roam(evidence)
         if roams and self.restarts % 2 == 0:
             self.wants_design = True
             return
-        self.restart = Descent.within(
-            TrustRegion.around(self.incumbent.answer, space), len(evidence.evaluations), roams
-        )
+        region = TrustRegion.around(self.incumbent.answer, space)
+        self.restart = Descent.within(region, len(evidence), smoothing=roams)
 
     def _start_from_design(self, evidence: Evidence) -> bool:
         """Begin a descent from the design, and say if it did. The first moves only the start."""
-        rows = np.flatnonzero(np.isin(evidence.evaluations.rounds, self.designs))
+        rows = np.flatnonzero(np.isin(evidence.rounds, self.designs))
         if rows.size == 0:
             return False
         self.wants_design = False
         if self.cost:
             region = lonely_low_point(evidence, rows, self.starts)
             self.starts.append(region.centre.tolist())
-            self.restart = Descent.within(region, len(evidence.evaluations))
+            self.restart = Descent.within(region, len(evidence))
             return True
         if (row := better_start(evidence, rows)) is None:
             return False
-        region = TrustRegion.around(evidence.evaluations.points[row], evidence.setup.space)
+        region = TrustRegion.around(evidence.points[row], evidence.space)
         self.incumbent = Descent.within(region)
         self.incumbent.estimate = float(evidence.values[row])
         return True
@@ -129,7 +123,7 @@ class Multistart:
 
 def _can_roam(evidence: Evidence) -> bool:
     """Whether to restart elsewhere. Descents on different common streams cannot be compared."""
-    return has_box(evidence.setup.space) and not evidence.setup.crn
+    return has_box(evidence.space) and not evidence.setup.crn
 
 
 def has_box(space: Space) -> bool:
@@ -139,8 +133,8 @@ def has_box(space: Space) -> bool:
 
 def better_start(evidence: Evidence, rows: Integers) -> int | None:
     """The lowest of these rows, if it is clearly below the outputs at the user's start."""
-    points, values = evidence.evaluations.points[rows], evidence.values[rows]
-    at_start = (points == evidence.setup.space.start).all(axis=1) & (values < inf)
+    points, values = evidence.points[rows], evidence.values[rows]
+    at_start = (points == evidence.space.start).all(axis=1) & (values < inf)
     bar = inf
     if at_start.any():
         outputs = values[at_start]
@@ -155,7 +149,7 @@ def lonely_low_point(evidence: Evidence, rows: Integers, tried: list[list[float]
 
     Such a point is likely to lie in a basin of its own, and the distance suggests its size.
     """
-    space, points, values = evidence.setup.space, evidence.evaluations.points, evidence.values
+    space, points, values = evidence.space, evidence.points, evidence.values
     count = min(MOST_CANDIDATES, 1 + rows.size // 4)
     rows = rows[np.argsort(values[rows], kind="stable")[:count]]
     others = np.union1d(rows, np.arange(0, values.size, 1 + values.size // MOST_RIVALS))

@@ -4,12 +4,11 @@ from math import sqrt
 
 import numpy as np
 
-from noisysimplex.optimize import Vector
 from noisysimplex.optimize.methods.auto import constants as c
 from noisysimplex.optimize.methods.auto.trust_region import Step, TrustRegion
 from noisysimplex.optimize.models.surrogate import Surrogate
+from noisysimplex.optimize.problem import Space, Vector
 from noisysimplex.optimize.problem.polytope import least_distance
-from noisysimplex.optimize.problem.space import Space
 
 NEWTON_STEPS = 4  # the next round carries on from here, so a rough minimum will do
 SETTLED = 1e-3  # a squared move this small beside the squared step is the last
@@ -21,23 +20,19 @@ GRAIN = 2.0**-20  # far coarser than rounding errors, far finer than the region
 MOST_TRIED = 100  # candidates; under constraints each costs a projection
 
 
-def choose_step(surrogate: Surrogate, region: TrustRegion, reach: float) -> Step:
+def choose_step(model: Surrogate, region: TrustRegion, reach: float) -> Step:
     """The lowest point that the data vouch for within |z| <= `reach`, by quasi-Newton steps."""
-    d, damping, constraints = surrogate.slope.size, surrogate.slope_error, region.constraints(reach)
-    z, slope, curvature = (
-        np.zeros(d),
-        surrogate.slope,
-        surrogate.convex_curvature + damping * np.eye(d),
-    )
+    d, damping, constraints = model.slope.size, model.slope_error, region.constraints(reach)
+    z, slope, curvature = (np.zeros(d), model.slope, model.convex_curvature + damping * np.eye(d))
     for done in range(1, NEWTON_STEPS + 1):
         target = quadratic_minimum(slope - curvature @ z, curvature, reach, *constraints)
         trials = z[:, None] + np.outer(target - z, FRACTIONS)
-        changes, errors = surrogate.change(trials)
+        changes, errors = model.change(trials)
         best = np.argmin(changes + c.CAUTION * errors * np.sqrt((trials * trials).sum(axis=0)))
         move, z = trials[:, best] - z, trials[:, best]
         if done == NEWTON_STEPS or move @ move <= SETTLED * (z @ z):
             break
-        new_slope = _slope_at(surrogate, z) + damping * z
+        new_slope = _slope_at(model, z) + damping * z
         slope, curvature = new_slope, _bfgs_update(curvature, move, new_slope - slope)
     return Step(rounded(z), bool(-changes[best] > sqrt(d + 2) * errors[best]))
 
@@ -68,9 +63,9 @@ def quadratic_minimum(
     return vectors @ z * (reach / length)
 
 
-def _slope_at(surrogate: Surrogate, z: Vector) -> Vector:
+def _slope_at(model: Surrogate, z: Vector) -> Vector:
     nudges = NUDGE * np.eye(z.size)
-    ahead, behind = surrogate(z[:, None] + np.hstack([nudges, -nudges])).reshape(2, -1)
+    ahead, behind = model(z[:, None] + np.hstack([nudges, -nudges])).reshape(2, -1)
     return (ahead - behind) / (2 * NUDGE)
 
 
@@ -82,37 +77,30 @@ def _bfgs_update(curvature: Vector, move: Vector, slope_change: Vector) -> Vecto
     return curvature + gained - np.outer(expected, expected) / (expected @ move)
 
 
-def best_answer(surrogate: Surrogate, region: TrustRegion) -> Vector:
+def best_answer(model: Surrogate, region: TrustRegion) -> Vector:
     """The centre of the region after the step, unless integers or failures rule it out."""
-    near, space = surrogate.near, region.space
+    near, space = model.near, region.space
     failures = region.coordinates(near.points[near.failed])
     if (np.linalg.norm(failures, axis=0) < 1).any():  # the centre may be where the simulator fails
-        return _lowest(
-            surrogate, space.nearest(near.points[near.inner & ~near.failed][-MOST_TRIED:])
-        )
+        return _lowest(model, space.nearest(near.points[near.inner & ~near.failed][-MOST_TRIED:]))
     answer = space.nearest(region.centre)
-    return (
-        walk_lattice(surrogate, answer, space)
-        if space.integer.any() and not region.settled
-        else answer
-    )
+    undecided = space.integer.any() and not region.settled
+    return walk_lattice(model, answer, space) if undecided else answer
 
 
-def walk_lattice(surrogate: Surrogate, start: Vector, space: Space) -> Vector:
+def walk_lattice(model: Surrogate, start: Vector, space: Space) -> Vector:
     """The surrogate's lowest whole point, among those evaluated and steps of 1 from them."""
-    near = surrogate.near
+    near = model.near
     tried = space.nearest(near.points[near.inner & ~near.failed][-MOST_TRIED:])
-    answer, moves = _lowest(surrogate, np.vstack([start, tried])), np.eye(start.size)[space.integer]
+    answer, moves = _lowest(model, np.vstack([start, tried])), np.eye(start.size)[space.integer]
     for _ in range(start.size * (not near.failed.any())):
         before = answer
-        answer = _lowest(
-            surrogate, space.nearest(np.vstack([before, before + moves, before - moves]))
-        )
+        answer = _lowest(model, space.nearest(np.vstack([before, before + moves, before - moves])))
         if np.array_equal(before, answer):
             break
     return answer
 
 
-def _lowest(surrogate: Surrogate, points: Vector) -> Vector:
-    changes, errors = surrogate.change(surrogate.region.coordinates(points))
+def _lowest(model: Surrogate, points: Vector) -> Vector:
+    changes, errors = model.change(model.region.coordinates(points))
     return np.asarray(points[rounded(changes + errors).argmin()], dtype=float)

@@ -9,13 +9,12 @@ from math import ceil, log, sqrt
 
 import numpy as np
 
-from noisysimplex.optimize import Vector
 from noisysimplex.optimize.methods.auto import constants as c
 from noisysimplex.optimize.models.common_streams import RESOLUTION
 from noisysimplex.optimize.models.regression import Ellipsoid
 from noisysimplex.optimize.models.surrogate import Surrogate
 from noisysimplex.optimize.models.transforms import EVIDENT, HINTED, LIKELY, Transform
-from noisysimplex.optimize.problem.space import Space
+from noisysimplex.optimize.problem import Space, Vector
 
 ON_BOUND = 1e-4  # of a width; closer than this, the centre is put on the bound
 NEAR_BOUND = 0.01  # of a width; closer than this, samples and steps may go all the way
@@ -150,83 +149,81 @@ class Step:
 
 
 def resizing(
-    surrogate: Surrogate, region: TrustRegion, step: Step, blind: float, share: float
+    model: Surrogate, region: TrustRegion, step: Step, blind: float, share: float
 ) -> float:
     """The factor for the region's size, after a round that took `share` of the budget.
 
     `blind` is the share of the budget for which the surrogate has seen nothing but noise.
     """
-    to_fit = min(
-        max(surrogate.misfit, 1e-9) ** -0.5, max(surrogate.skew / c.SKEW, 1e-9) ** -c.SKEW_GAIN
-    )
+    to_fit = min(max(model.misfit, 1e-9) ** -0.5, max(model.skew / c.SKEW, 1e-9) ** -c.SKEW_GAIN)
     to_travel = min(c.STRIDE * step.length, c.GROW**2 if step.sure else c.GENTLE)
     if to_fit > 1 and blind > c.BLIND_SHARE:
         return float(max(2**c.IN_A_ROW, 1 / region.size) ** min(1 / 3, share / c.BLIND_SHARE))
-    wanted = _to_see(surrogate, region, blind) if to_fit > c.SHRINK else to_fit
+    wanted = _to_see(model, region, blind) if to_fit > c.SHRINK else to_fit
     return max(min(wanted, to_fit if to_fit < 1 else to_fit**2), to_travel, c.SHRINK)
 
 
-def _to_see(surrogate: Surrogate, region: TrustRegion, blind: float) -> float:
+def _to_see(model: Surrogate, region: TrustRegion, blind: float) -> float:
     """The factor that would show the minimum best, if the surrogate went on fitting."""
-    (rise, bend), d = surrogate.profile, surrogate.slope.size
+    (rise, bend), d = model.profile, model.slope.size
     factor = c.GENTLE if rise > LIKELY and bend < -HINTED else 1.0  # it levels off at the rim
-    if noise_rises(surrogate):
+    if noise_rises(model):
         # Shrinking loses nothing then, as long as the minimum stays inside.
-        located = sqrt(d) * surrogate.slope_error / surrogate.bowl
+        located = sqrt(d) * model.slope_error / model.bowl
         return min(factor, float((located / c.LOCATED) ** (2 * c.SKEW_GAIN)))
     curves_up = rise > EVIDENT and bend > HINTED
     return c.GROW if curves_up or (blind and region.size < c.SHRINK) else factor
 
 
-def noise_rises(surrogate: Surrogate) -> bool:
+def noise_rises(model: Surrogate) -> bool:
     """Whether the noise is in proportion to the outputs, and these rise well towards the rim."""
-    fit = surrogate.fit
-    in_proportion = surrogate.excess > 1 - HINTED / sqrt(max(fit.noise_freedom, 1))
-    steep = surrogate.bowl * fit.unit / 2 > c.NOISE_RISE
-    return surrogate.response.transform == Transform.LOGARITHMIC and in_proportion and steep
+    fit = model.fit
+    in_proportion = model.excess > 1 - HINTED / sqrt(max(fit.noise_freedom, 1))
+    steep = model.bowl * fit.unit / 2 > c.NOISE_RISE
+    return model.response.transform == Transform.LOGARITHMIC and in_proportion and steep
 
 
-def reshaping(surrogate: Surrogate, moved: TrustRegion, z: Vector) -> Vector:
+def reshaping(model: Surrogate, moved: TrustRegion, z: Vector) -> Vector:
     """The linear map, of determinant 1, that brings `moved` nearer the surrogate's shape."""
-    unseen = EVIDENT * surrogate.slope_error + STRAIGHT * np.linalg.norm(surrogate.slope)
-    doubt = unseen * _default_curvature(surrogate, moved)
-    curvature = surrogate.convex_curvature + _bound_curvature(surrogate, moved, z) + doubt
+    unseen = EVIDENT * model.slope_error + STRAIGHT * np.linalg.norm(model.slope)
+    doubt = unseen * _default_curvature(model, moved)
+    curvature = model.convex_curvature + _bound_curvature(model, moved, z) + doubt
     values, vectors = np.linalg.eigh(curvature)
     logs = -c.SHAPE_RATE / 2 * np.log(np.maximum(values, 1e-16 * values[-1]))
     logs = (logs - logs.mean()).clip(log(c.SHRINK), -log(c.SHRINK))
     return (vectors * np.exp(logs - logs.mean())) @ vectors.T
 
 
-def _default_curvature(surrogate: Surrogate, region: TrustRegion) -> Vector:
+def _default_curvature(model: Surrogate, region: TrustRegion) -> Vector:
     """What stands in for a curvature that is too small to measure: a bowl round in the region.
 
     Under even noise it is half way to one that is round in first steps, or the shape would drift.
     """
     steps = region.widths / region.space.step
-    if surrogate.response.transform != Transform.PLAIN:
+    if model.response.transform != Transform.PLAIN:
         return np.eye(steps.size)
     axes = region.frame * (steps / steps.max())[:, None]
     return (axes.T @ axes * steps.size / (axes * axes).sum() + np.eye(steps.size)) / 2
 
 
-def _bound_curvature(surrogate: Surrogate, region: TrustRegion, z: Vector) -> Vector:
+def _bound_curvature(model: Surrogate, region: TrustRegion, z: Vector) -> Vector:
     """A curvature for each variable on a bound, from which the objective rises by its slope."""
     on_bound = (region.centre == region.space.lower) | (region.centre == region.space.upper)
-    slopes = (surrogate.slope + surrogate.curvature @ z) @ region.inverse
+    slopes = (model.slope + model.curvature @ z) @ region.inverse
     return (region.frame.T * (on_bound * np.abs(slopes))) @ region.frame
 
 
-def clear_of_bounds(region: TrustRegion, surrogate: Surrogate, fitted: TrustRegion) -> TrustRegion:
+def clear_of_bounds(region: TrustRegion, model: Surrogate, fitted: TrustRegion) -> TrustRegion:
     """The region, narrowed beside each bound towards which the surrogate of `fitted` rises.
 
     A cost such as 1/x soars at its bound, and samples that crowd there spoil a plain fit.
     """
     above, below = np.minimum(fitted.gaps(), fitted.widths / c.CLEARANCE * 2) / fitted.widths
     shares = (c.CLEARANCE * sqrt(above.size) * np.minimum(above, below)).clip(c.SHRINK, 1)
-    if surrogate.response.transform != Transform.PLAIN or (shares == 1).all():
+    if model.response.transform != Transform.PLAIN or (shares == 1).all():
         return region
     towards_bound = c.ROOM * np.where(above < below, above, -below)
-    rises, errors = surrogate.change(fitted.inverse * towards_bound)
+    rises, errors = model.change(fitted.inverse * towards_bound)
     narrow = (rises > HINTED / 2 * errors) & (shares < 1) & ~region.space.integer
     widest = np.where(narrow, shares * fitted.widths, np.inf)
     return replace(region, widths=np.minimum(region.widths, widest))

@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from noisysimplex.optimize import Mask, Vector
 from noisysimplex.optimize.methods.limited.outlook import Outlook
-from noisysimplex.optimize.problem.space import Space
+from noisysimplex.optimize.problem import Mask, Space, Vector
 
 PENALTY = 100.0  # on a missed margin, where the objective and the limits are both of size 1
 MOST_PAIRS = 100

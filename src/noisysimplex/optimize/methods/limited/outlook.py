@@ -4,11 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from noisysimplex.optimize import Integers, Vector
 from noisysimplex.optimize.methods.limited.surrogate import Surrogate, own_parts, parts
 from noisysimplex.optimize.methods.margin import margin, skew_allowance
 from noisysimplex.optimize.methods.protocol import Evaluations, Setup
-from noisysimplex.optimize.problem.streams import UNKNOWN
+from noisysimplex.optimize.problem import UNKNOWN, Integers, Vector
 from noisysimplex.optimize.statistics import Samples, mostly_failed
 
 WINDOW = 3.0  # radii; points beyond it are left out, if there are enough within

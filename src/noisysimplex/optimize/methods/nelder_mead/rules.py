@@ -12,11 +12,11 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from noisysimplex.optimize import Vector, checks
+from noisysimplex.optimize import checks
 from noisysimplex.optimize.methods.nelder_mead.settings import RULES, Settings
 from noisysimplex.optimize.methods.nelder_mead.simplex import ROUNDING_SLACK, Point, Vertex, lengths
 from noisysimplex.optimize.methods.protocol import Asking, Status
-from noisysimplex.optimize.problem.space import Space
+from noisysimplex.optimize.problem import Space, Vector
 
 # From m, the vertices (best first) and the noise's standard deviation if known, to the next m.
 SampleSize: TypeAlias = Callable[[int, Sequence[Vertex], float | None], int]

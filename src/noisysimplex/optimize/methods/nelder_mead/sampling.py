@@ -9,11 +9,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from noisysimplex.optimize import Vector
 from noisysimplex.optimize.methods.nelder_mead.settings import Settings, Switches
 from noisysimplex.optimize.methods.nelder_mead.simplex import ROUNDING_SLACK, Point, lengths
 from noisysimplex.optimize.methods.protocol import Asking
-from noisysimplex.optimize.problem.space import Space
+from noisysimplex.optimize.problem import Space, Vector
 
 DISTINCT_INTEGERS = 0.5  # a radius that never merges two whole numbers
 

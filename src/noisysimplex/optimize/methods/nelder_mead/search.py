@@ -7,24 +7,11 @@ from operator import attrgetter
 import numpy as np
 
 from noisysimplex.optimize import Vector
-from noisysimplex.optimize.methods.nelder_mead.rules import (
-    Loops,
-    Rule,
-    SampleSize,
-    StopRule,
-    equation_6,
-    within_points,
-)
+from noisysimplex.optimize.methods.nelder_mead import rules, simplex
+from noisysimplex.optimize.methods.nelder_mead.rules import Loops, Rule, SampleSize, StopRule
 from noisysimplex.optimize.methods.nelder_mead.sampling import sampler_for
 from noisysimplex.optimize.methods.nelder_mead.settings import Settings, Switches
-from noisysimplex.optimize.methods.nelder_mead.simplex import (
-    Moves,
-    Point,
-    Vertex,
-    feasible_image,
-    first_positions,
-    position_of,
-)
+from noisysimplex.optimize.methods.nelder_mead.simplex import Moves, Point, Vertex
 from noisysimplex.optimize.methods.protocol import Asking, Setup, Status
 
 FARTHEST = 1e100  # past this, the next moves would overflow
@@ -48,7 +35,8 @@ class SimplexSearch:
         self.sampler.samples = max(1, min(settings.samples, setup.budget))
         pooled = switches.adaptive and self.noise_sd is None
         self.sampler.keep_squares = bool(pooled or sample_size or stop_rule)
-        self.sample_size = sample_size or (equation_6(settings) if switches.adaptive else None)
+        built_in = rules.equation_6(settings) if switches.adaptive else None
+        self.sample_size = sample_size or built_in
         shrink = settings.rs9_shrink if switches.rs9 else settings.shrink
         self.moves = Moves(self.space.dimension, settings, shrink)
         self.stop_rule, self.loops = StopRule(self.space, settings, switches.rs9), Loops()
@@ -73,7 +61,7 @@ class SimplexSearch:
 
     def run(self) -> Asking[Status]:
         limit = self.settings.max_points
-        return self.search() if limit is None else within_points(limit, self.search())
+        return self.search() if limit is None else rules.within_points(limit, self.search())
 
     def search(self) -> Asking[Status]:
         start: Vertex | None = yield from self.vertex_at(self.space.start)
@@ -108,12 +96,12 @@ class SimplexSearch:
         if not self.space.restricted:
             x, point = yield from sampler.estimate(position)
             return Vertex(x, x, point)
-        x, point = yield from sampler.estimate(feasible_image(self.space, position))
-        return Vertex(position_of(self.space, position, x), x, point)
+        x, point = yield from sampler.estimate(simplex.feasible_image(self.space, position))
+        return Vertex(simplex.position_of(self.space, position, x), x, point)
 
     def build_simplex(self, start: Vertex) -> Asking[None]:
         self.vertices, self.is_small = [start], False
-        for position in first_positions(self.space, start.position)[1:]:
+        for position in simplex.first_positions(self.space, start.position)[1:]:
             self.vertices.append((yield from self.vertex_at(position)))
         self.vertices.sort(key=_by_mean)
 

@@ -104,15 +104,8 @@ class Settings:
 
 OPTION_TYPES = {field.name: field.type for field in fields(Settings)}
 
-_OPEN_RANGES = {
-    "reflection": (0, math.inf),
-    "expansion": (1, math.inf),
-    "growth": (1, math.inf),
-    "contraction": (0, 1),
-    "shrink": (0, 1),
-    "rs9_shrink": (0, 1),
-    "alpha": (0, 1),
-}
+_OPEN_RANGES = {"reflection": (0, math.inf), "expansion": (1, math.inf), "growth": (1, math.inf)}
+_OPEN_RANGES |= dict.fromkeys(("contraction", "shrink", "rs9_shrink", "alpha"), (0, 1))
 
 
 def _checked(name: str, value: Any) -> Any:

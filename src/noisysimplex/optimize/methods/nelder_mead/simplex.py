@@ -10,9 +10,8 @@ from math import fsum, inf, nan
 
 import numpy as np
 
-from noisysimplex.optimize import Vector
 from noisysimplex.optimize.methods.nelder_mead.settings import Settings
-from noisysimplex.optimize.problem.space import Space
+from noisysimplex.optimize.problem import Space, Vector
 
 # The paper's first step equals its tolerances. Without this slack, binary rounding of the start
 # would decide whether a distance of 1e-4 is "at most 1e-4".
