@@ -53,6 +53,13 @@ def test_a_python_function_gives_the_librarys_answer(here):
     assert not list(here.glob("*.checkpoint"))
 
 
+def test_a_rule_is_loaded_from_its_file(here):
+    (here / "rules.py").write_text("def enough(iterations, *_):\n    return iterations == 3\n")
+    words = "--method", "NM", "--option", "stop_rule=rules.py:enough", "--json"
+    done = optimize("model.py:cost", "--var=a=3", "--var=b=2", *words)
+    assert json.loads(done.stdout)["nit"] == 3
+
+
 def test_a_program_that_fails_can_be_mended_and_resumed(here):
     (here / "sim.sh").write_text(
         'echo "$1" >> calls\n'

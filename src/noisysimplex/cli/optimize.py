@@ -111,11 +111,8 @@ def optimize(
         rules = {name: load(str(options[name])) for name in RULES if name in options}
         simulate = simulator_for(target, names, timeout, settings["crn"])
         steps = [*step, *[1.0] * len(choices)] if len(step) > 1 else step[0] if step else None
-        common = {
-            "simulate": ByPositionOrName(simulate, integer),
-            "step": steps,
-            "options": options | rules,
-        }
+        common: dict[str, Any] = {"simulate": ByPositionOrName(simulate, integer), "step": steps}
+        common["options"] = options | rules
         if named:
             return common | {
                 "x0": {variable.name: variable.named() for variable in variables} | dict(choices),

@@ -59,9 +59,7 @@ class Rounds:
             if not isinstance(proposal, Round):
                 return Status.TIME if proposal == Status.BUDGET and left < in_budget else proposal
             if not 0 < len(proposal.points) * proposal.repeats <= left:
-                raise RuntimeError(
-                    f"{self._plan.method} proposed no evaluation, or more than {left}"
-                )
+                raise RuntimeError(f"{self._plan.method} proposed nothing, or more than {left}")
             self.iterations = self.search.iterations
             points = self._plan.space.with_fixed(proposal.points)
             chosen = proposal.streams if self._plan.crn else None

@@ -64,7 +64,7 @@ class Polytope:
         margin = inside * self._size(x) * (self.low < self.high)
         needed = [self.low + margin - values, values - self.high + margin]
         needed += [(box.lower - x)[moving], (x - box.upper)[moving]]
-        move = least_distance(np.vstack([rows, -rows, unit, -unit]), np.concatenate(needed))
+        move = _shortest(np.vstack([rows, -rows, unit, -unit]), np.concatenate(needed))
         return None if move is None else move * box.step[moving]
 
     def _walked(self, relaxed: Vector) -> Vector:
@@ -114,21 +114,28 @@ class Polytope:
         return None if found.x is None else box.nearest(found.x[: box.dimension])
 
 
-def least_distance(rows: Vector, needed: Vector) -> Vector | None:
-    """The shortest u with rows @ u >= needed, by Lawson and Hanson's reduction to nonnegative
-    least squares. None if there is no such u.
-    """
-    from scipy.optimize import nnls
-
+def _shortest(rows: Vector, needed: Vector) -> Vector | None:
+    """The shortest u with rows @ u >= needed. None if there is no such u."""
     lengths = np.linalg.norm(rows, axis=1)
     kept = np.isfinite(needed) & (lengths > 0)
     rows, needed = rows[kept] / lengths[kept, None], needed[kept] / lengths[kept]
     if (scale := needed.max(initial=0)) == 0:
         return np.zeros(rows.shape[1])
-    system = np.vstack([rows.T, np.maximum(needed / scale, -1e12)])
-    wanted = np.r_[np.zeros(rows.shape[1]), 1.0]
     try:
-        residual = system @ nnls(system, wanted, maxiter=30 * len(rows))[0] - wanted
+        u, divisor = least_distance(np.vstack([rows.T, np.maximum(needed / scale, -1e12)]), 30)
     except RuntimeError:
         return None
-    return None if residual[-1] > -1e-13 else -scale * residual[:-1] / residual[-1]
+    return None if divisor < 1e-13 else scale * u / divisor
+
+
+def least_distance(system: Vector, passes: int) -> tuple[Vector, float]:
+    """The shortest u with u @ system[:-1] >= system[-1], by Lawson and Hanson's reduction to NNLS.
+
+    It comes as a vector and its divisor, which is about 0 if there is no such u. Callers scale the
+    system themselves: the order of those divisions shows in the last bits of a seeded search.
+    """
+    from scipy.optimize import nnls
+
+    wanted = np.append(np.zeros(len(system) - 1), 1.0)
+    residual = system @ nnls(system, wanted, maxiter=passes * system.shape[1])[0] - wanted
+    return residual[:-1], -residual[-1]

@@ -53,9 +53,10 @@ def quadratic_minimum(
         z = -slope / values
         if (excess := normals @ z - distances).max(initial=0) > 0:
             roots = np.sqrt(values)
-            if (move := least_distance(normals / roots, excess)) is None:
-                return np.zeros_like(z)  # only rounding can hide that the centre is feasible
-            z -= move / roots
+            lengths = np.linalg.norm(rows := normals / roots, axis=1)
+            unit = (excess / lengths).max()
+            move, divisor = least_distance(np.vstack([rows.T, excess / unit]) / lengths, 100)
+            z -= move * unit / max(divisor, 1e-14) / roots
         length = sqrt(z @ z)
         if length <= RADIUS_TOLERANCE * reach:
             return vectors @ z
