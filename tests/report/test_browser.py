@@ -129,7 +129,7 @@ def test_a_ratio_opens_its_runs_with_a_command_that_can_be_copied(show, paper_re
     page.locator("#ratios").get_by_label("Protocol").first.select_option("short")
     page.locator("#table-ratios-by-noise-L-short [data-ratio$='/NMSM/NM/noise=0.75']").click()
     assert "explain short NMSM/NM all 0.75 " in page.inner_text("dialog")
-    page.locator("dialog tr", has_text="gaussian").get_by_role("button", name="Runs").click()
+    page.get_by_role("button", name="gaussian").click()
     page.get_by_role("button", name="Copy").click()
     page.get_by_role("button", name="Copied").wait_for()
     command = shlex.split(page.evaluate("navigator.clipboard.readText()"))

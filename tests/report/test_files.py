@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
+from itertools import pairwise
 
 import matplotlib
 import pytest
@@ -111,6 +112,9 @@ def test_printed_figures_show_the_chosen_methods_and_clip_no_label(tmp_path, mon
         assert bbox_inches.contains(*in_view.min) and bbox_inches.contains(*in_view.max)
         assert bbox_inches.width < 1.03 * figures.WIDTH
         assert all(axes.get_position().width > 0.15 for axes in figure.axes)
+        for axes in figure.axes:
+            ticks = [label.get_window_extent() for label in axes.get_xticklabels()]
+            assert not any(left.overlaps(right) for left, right in pairwise(ticks))
         drawn[path.stem] = "".join(text.get_text().replace("\n", "") for text in texts)
 
     monkeypatch.setattr(Figure, "savefig", check)

@@ -3,6 +3,7 @@
 import textwrap
 import warnings
 from collections.abc import Sequence
+from itertools import pairwise
 from math import ceil
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 from matplotlib.textpath import text_to_path
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, MaxNLocator, NullLocator
 from matplotlib.transforms import Bbox
 
 from noisysimplex.report import words
@@ -197,7 +198,7 @@ def _label(drawn: XAxis | YAxis, axis: Axis) -> None:
     low, high = drawn.get_view_interval()
     steps = (1, 2, 5) if high < 60 * low else (1,)
     locator = LogLocator(subs=steps, numticks=5 * len(steps))
-    drawn.set_major_locator(locator if high > 4 * low else MaxNLocator(4))
+    drawn.set_major_locator(locator if high > 4 * low else MaxNLocator(5, steps=[1, 2, 5, 10]))
     drawn.set_minor_locator(NullLocator())
     drawn.set_major_formatter(FuncFormatter(lambda value, _: words.exact(value)))
 
@@ -251,10 +252,25 @@ def _folded(text: str, inches: float) -> str:
     return textwrap.fill(text, max(int(len(text) * inches / width), 4), break_on_hyphens=False)
 
 
+def _thin_ticks(axes: Axes, dpi: float) -> None:
+    """Keeps every second tick of the x axis, or every third, if their labels would touch."""
+    low, high = axes.get_xlim()
+    ticks = [tick for tick in axes.get_xticks() if low <= tick <= high]
+    places = [axes.get_xaxis_transform().transform((tick, 0))[0] / dpi for tick in ticks]
+    widths = map(_inches, axes.xaxis.get_major_formatter().format_ticks(ticks))
+    spans = [(at - width / 2, at + width / 2) for at, width in zip(places, widths, strict=True)]
+    for stride in range(1, len(ticks) + 1):
+        if all(left[1] + 0.05 < right[0] for left, right in pairwise(spans[::stride])):
+            axes.xaxis.set_major_locator(FixedLocator(ticks[::stride]))
+            return
+
+
 def _save(figure: Figure, folder: Path, name: str) -> None:
     if engine := figure.get_layout_engine():
         engine.execute(figure)  # once, not twice for each format
     figure.set_layout_engine(None)
+    for axes in figure.axes:
+        _thin_ticks(axes, figure.dpi)
     # The layout leaves the ends of labels out of account, so the page grows if one sticks out.
     page = Bbox.union([figure.bbox_inches, figure.get_tightbbox().padded(0.03)])
     for kind, blank in {"svg": ("Date", "Creator"), "pdf": ("CreationDate",)}.items():

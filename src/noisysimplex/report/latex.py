@@ -15,7 +15,8 @@ from noisysimplex.report.document import Entry, Table
 _LINE = 40.0
 _GAP = 0.95  # between two columns
 _WIDEST = 11.0  # a column with a longer text than this may wrap
-_MOST_LINES = 46  # in a float; a longer table must break across pages
+_WIDEST_NUMBERS = 13.0
+_MOST_LINES = 42  # in a float; a longer table must break across pages
 _SYMBOLS = {
     **{character: f"\\{character}" for character in "&%$#_{}"},
     "\\": r"\textbackslash{}",
@@ -100,11 +101,12 @@ def _parts(table: Table) -> Iterator[Table]:
 
 
 def _columns(table: Table) -> Iterator[_Column]:
-    for heading, *entries in zip(table.columns, *table.rows, strict=True):
+    for index, (heading, *entries) in enumerate(zip(table.columns, *table.rows, strict=True)):
         texts = [_width(_first_line(e)) * (_BOLD if e.style == "best" else 1) for e in entries]
         width = max([*texts, *(_width(entry.below) for entry in entries)], default=0)
         word = min(max(map(_width, heading.split(" "))), _WIDEST)
-        yield _Column(max(min(width, _WIDEST), word), width, max(width, _width(heading)))
+        least = min(width, _WIDEST if index < table.labels else _WIDEST_NUMBERS)
+        yield _Column(max(least, word), width, max(width, _width(heading)))
 
 
 def _widths(columns: list[_Column]) -> list[float]:
@@ -133,10 +135,18 @@ def _environment(table: Table, caption: str) -> list[str]:
     size = r"\footnotesize\setlength{\tabcolsep}{4pt}\renewcommand{\arraystretch}{1.1}"
     if sum(_height(row, widths) for row in table.rows) <= _MOST_LINES:
         tabular = [rf"\begin{{tabular}}{{@{{}}{kinds}@{{}}}}", *head, *body, r"\end{tabular}"]
-        return [r"\begin{table}[htbp]", r"\centering", caption, size, *tabular, r"\end{table}"]
+        return [
+            r"\begin{table}[htbp]",
+            r"\centering",
+            caption,
+            r"\smallskip",
+            size,
+            *tabular,
+            r"\end{table}",
+        ]
     return [
         r"% Needs \usepackage{longtable}.",
-        "{" + size,
+        "{" + size + r"\setlength{\LTcapwidth}{\linewidth}",
         rf"\begin{{longtable}}{{@{{}}{kinds}@{{}}}}",
         *(caption + r" \\", *head, r"\endfirsthead", *head, r"\endhead", *body),
         r"\end{longtable}}",
@@ -149,23 +159,32 @@ def _blocks(table: Table) -> list[list[list[Entry]]]:
     return [list(rows) for _, rows in groupby(table.rows, lambda r: [r[c].text for c in apart])]
 
 
-def _row(entries: list[Entry], wraps: list[float]) -> Iterator[str]:
-    """What stands below an entry gets a line of its own."""
-    for texts in ([_first_line(e) for e in entries], [e.below for e in entries]):
-        cells = []
-        for entry, text, width in zip(entries, texts, wraps, strict=True):
-            bold = entry.style == "best" and text != entry.below
-            cell = escaped(" ".join(_words(text, width / _BOLD)) if width else text)
-            cell = rf"\textbf{{{cell}}}" if bold else cell
-            cells.append(rf"\raggedright {cell}" if width and cell else cell)
-        if any(cells):
-            yield _line(cells)
+def _row(entries: list[Entry], wraps: list[float]) -> list[str]:
+    """What stands below the entries gets a line of its own, which stays on their page."""
+    two_lines = any(entry.below for entry in entries)
+    cells = [_cells(*pair, two_lines) for pair in zip(entries, wraps, strict=True)]
+    first, second = (list(line) for line in zip(*cells, strict=True))
+    return [_line(first, "*"), _line(second, "[3pt]")] if two_lines else [_line(first)]
 
 
-def _line(cells: list[str]) -> str:
+def _cells(entry: Entry, width: float, two_lines: bool) -> tuple[str, str]:
+    """`width` is 0 unless the entry's column wraps."""
+    first, second = _first_line(entry), entry.below
+    if width and two_lines and not second and len(lines := _wrapped(first, width)) == 2:
+        first, second = lines
+    if width:
+        first, second = (" ".join(_words(text, width / _BOLD)) for text in (first, second))
+    first, second = escaped(first), escaped(second)
+    if entry.style == "best":
+        first = rf"\textbf{{{first}}}"
+    ragged = r"\raggedright " * bool(width)
+    return first and ragged + first, second and ragged + second
+
+
+def _line(cells: list[str], option: str = "") -> str:
     # \raggedright gives \\ another meaning.
     end = r" \tabularnewline" if cells[-1].startswith(r"\raggedright") else r" \\"
-    return " & ".join(cells) + end
+    return " & ".join(cells) + end + option
 
 
 def _first_line(entry: Entry) -> str:

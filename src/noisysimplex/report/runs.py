@@ -42,7 +42,7 @@ def runs_behind(results: Results) -> dict[str, Any]:
 
 def _text(value: float) -> str:
     """More digits than a table shows, so that a reader can check the division."""
-    return words.exact(value, 4)
+    return words.number(value, DIGITS)
 
 
 def _pool(results: Results, pool: Pool) -> dict[str, Any]:

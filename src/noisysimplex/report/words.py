@@ -37,7 +37,8 @@ def resolving(width: float, most: int = 10) -> Callable[[float], str]:
 
     def form(value: float) -> str:
         if width == 0:
-            return exact(value, min(most, 6))
+            rounded = isfinite(value) and float(f"{value:.{most}g}") != float(f"{value:.6g}")
+            return number(value, most) if most < 6 and rounded else exact(value)
         if not (isfinite(value) and isfinite(width) and value):
             return number(value)
         digits = min(max(2 + floor(log10(abs(value))) - floor(log10(abs(width))), 2), most)

@@ -1,6 +1,6 @@
 """The paper's claims under a few protocols. Every verdict is the one in `claims.csv`."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from math import nan
 from typing import Any
 
@@ -209,13 +209,13 @@ def _at_a_glance(main: pd.DataFrame, protocols: list[str]) -> Table:
     return Table("conclusions", caption, ["Conclusion", *protocols, THEIRS], rows)
 
 
-def counted(main: pd.DataFrame, noun: str = "protocol", remarks: Mapping[str, str] = {}) -> Table:
-    """The main conclusions under many protocols. `remarks` has more to say, by claim."""
+def counted(main: pd.DataFrame, noun: str = "protocol") -> Table:
+    """The main conclusions under many protocols."""
     theirs = {row.claim: row for row in where(main, protocol=PUBLISHED).itertuples()}
     tested = where(main, source="study").query("verdict != @NOT_TESTABLE")
     rows = [
         [
-            _conclusion(next(own.itertuples()), remarks.get(name, "")),
+            _conclusion(next(own.itertuples())),
             *counts(own["verdict"].value_counts()),
             Entry(words.number(own["ratio"].median(), 2), value=own["ratio"].median()),
             _theirs(theirs[name]),
@@ -226,9 +226,9 @@ def counted(main: pd.DataFrame, noun: str = "protocol", remarks: Mapping[str, st
     return Table("conclusions", caption, ["Conclusion", *COUNTED, "Our ratio", THEIRS], rows)
 
 
-def _conclusion(claim: Any, remark: str = "") -> Entry:
+def _conclusion(claim: Any) -> Entry:
     measure = "Judged without loops." * claim.measure.endswith(WITHOUT_LOOPS)
-    return Entry(claim.statement, f"{measure} {remark}".strip(), style="prose")
+    return Entry(claim.statement, measure, style="prose")
 
 
 def _theirs(row: Any) -> Entry:

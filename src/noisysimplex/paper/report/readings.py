@@ -53,10 +53,7 @@ def opening(rerun: Rerun) -> Section:
     rows = claims.main_rows(rerun)
     rows = rows[rows["protocol"].isin([*rerun.table("readings")["reading"], PUBLISHED])]
     figure = claims.overview(rows, "reading")
-    decided = (claim for claim in main.itertuples() if _is_decided(rerun, claim))
-    remarks = {claim.claim: f"Turns on {QUESTIONS[claim.deciding_choice]}." for claim in decided}
-    table = claims.counted(rows, "reading", remarks)
-    return ideas.opening(f"{text} {_tally(main)}", table, notes, figure)
+    return ideas.opening(f"{text} {_tally(main)}", claims.counted(rows, "reading"), notes, figure)
 
 
 def section(rerun: Rerun) -> Section | None:
@@ -95,7 +92,8 @@ def _is_decided(rerun: Rerun, claim: Any) -> bool:
 def _favoured_by(rerun: Rerun, claim: Any) -> Entry:
     if not _is_decided(rerun, claim):
         return Entry(words.MISSING)
-    return Entry(f"{claim.deciding_choice}: {words.setting(claim.favourable)}")
+    choice = f"{claim.deciding_choice}: {words.setting(claim.favourable)}"
+    return Entry(choice, f"Turns on {QUESTIONS[claim.deciding_choice]}.", style="prose")
 
 
 def _choices(rerun: Rerun) -> Table:

@@ -83,7 +83,7 @@ def _table(
         columns["Failed evaluations"] = list(map(standings.share, shares["failure_rate"]))
     runs = words.counted(results.study.replications, "run")
     caption = (
-        f"The mean {_measure(function)} on `{function.name}` of the {_counted(found)}, from {runs}"
+        f"The mean {_measure(function)} of the {_counted(found)} to `{function.name}`, from {runs}"
         f"{' of each method' * (len(found) > 1)}{results.under(protocol)}."
     )
     notes = [standings.needed_note(found) * compared]

@@ -117,7 +117,7 @@ def _profiles(results: Results) -> Chart | None:
             "y": (100 * table["solved"]).round(1),
         }
     )
-    solved = Axis("Runs that reach the target (%)", limits=(0, 100))
+    solved = Axis("Runs that reach the target (%)", limits=(0, 103))
     panels = [
         Panel(Axis(cost, log=True), solved, [Layer("steps", steps[table["profile"] == profile])])
         for profile, cost in _COSTS.items()

@@ -36,7 +36,7 @@ function scaleOf(axis, records, name, hasIntervals, pixels) {
     const [least, most] = d3.extent(known([low, high, ...records.flatMap((d) => [d.low, d.high])]));
     [low, high] = low === high ? [least, most] : [Math.max(least, reach[0]), Math.min(most, reach[1])];
   }
-  if (low === high) [low, high] = axis.log ? [low / 2, high * 2] : [low - (Math.abs(low) || 1) / 10, high + (Math.abs(low) || 1) / 10];
+  if (high - low <= 1e-7 * Math.abs(high)) [low, high] = axis.log ? [low / 2, high * 2] : [low - (Math.abs(low) || 1) / 10, high + (Math.abs(low) || 1) / 10];
   const domain = axis.limits ?? [low ?? 1, high ?? 10];
   const count = Math.max(2, Math.floor(pixels / (name === "x" ? 50 + widest(d3.ticks(...domain, 5).map(tick)) : 55)));
   const whole = !axis.limits && records.every((d) => Number.isInteger(d[name] ?? 0) && d.low == null);
@@ -175,7 +175,7 @@ function drawPanel(panel, layers, looks, width, least) {
   const names = panel.y.rows;
   const rows = names.length ? rowsOf(names, width, new Set(points.map((d) => (d.y - Math.round(d.y)).toFixed(1))).size) : null;
   const y = rows?.y ?? scaleOf(panel.y, ranged, "y", true, (panel.height || width) - 50);
-  const marginLeft = Math.max(10, least, leftMargin(rows ? names : y.ticks.map(tick), width));
+  const marginLeft = Math.max(10, least, rows ? leftMargin(names, width) : leftMargin(y.ticks.map(tick), Infinity));
   const x = scaleOf(panel.x, ranged, "x", Boolean(rows), width - marginLeft);
   const labelAnchor = widest([panel.x.label]) > width - marginLeft ? "right" : "center";
   const placed = rows ? layers.map(({ mark, records }) => ({ mark, records: records.map((d) => ({ ...d, y: rows.moved(d.y), top: rows.moved(d.y - 0.42), bottom: rows.moved(d.y + 0.42) })) })) : layers;

@@ -58,12 +58,12 @@ function ratiosOfPool(key, { problems, size }, runs) {
   const pair = key.split("/").slice(0, 3).join("/");
   const rows = problems.map((problem) => {
     const own = `${pair}/${problem}`;
-    const open = element("button", { type: "button", onclick: () => showRatio(own, runs) }, "Runs");
-    return [problemOf(...problem.split("/")), ...quotients(own, runs), open];
+    const open = element("button", { type: "button", onclick: () => showRatio(own, runs) }, problemOf(...problem.split("/")));
+    return [open, ...quotients(own, runs)];
   });
   if (size === 1 && problems.length) return runsOfRatio(`${pair}/${problems[0]}`, runs);
   const cut = problems.length < size ? ` Here are ${problems.length} of the ${tick(size)}. ratios.csv has them all.` : "";
-  return [element("p", {}, `The ratio over these problems is the geometric mean of their own.${cut}`), tableOf(["Problem", ...runs.measures.map((name) => `Ratio of ${name}`), ""], rows)];
+  return [element("p", {}, `The ratio over these problems is the geometric mean of their own. Click one to see its runs.${cut}`), tableOf(["Problem", ...runs.measures.map((name) => `Ratio of ${name}`)], rows)];
 }
 
 function cellsOfRatio(key, { cells }) {
