@@ -41,6 +41,17 @@ def test_an_answer_that_turns_with_the_dimension_is_said_to(tmp_path):
     assert "better with 2 variables, and worse with 10 variables" in opening
 
 
+def test_a_finding_that_another_protocol_reverses_is_flagged(tmp_path):
+    def outcome(cell, _):
+        return {
+            "true_value": 2 if (cell.algorithm == "mine") == (cell.protocol == "literal") else 3
+        }
+
+    grid = GRID | {"algorithms": ["NM", MINE], "protocols": ["literal", "practical"]}
+    opening = Page(made_up(tmp_path, outcome, **grid)).section("findings")
+    assert "protocol literal. Some differ under practical. mine has a smaller error" in opening
+
+
 def test_answers_that_beat_the_optimum_raise_a_warning(tmp_path):
     grid = GRID | {"algorithms": ["NM", MINE], "functions": ["gaussian"]}
     page = Page(made_up(tmp_path, lambda *_: {"true_value": 0.5}, **grid))

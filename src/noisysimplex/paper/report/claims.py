@@ -217,7 +217,7 @@ def counted(main: pd.DataFrame, noun: str = "protocol") -> Table:
         [
             _conclusion(next(own.itertuples())),
             *counts(own["verdict"].value_counts()),
-            Entry(words.number(own["ratio"].median(), 2), value=own["ratio"].median()),
+            _median(own["ratio"]),
             _theirs(theirs[name]),
         ]
         for name, own in tested.groupby("claim", sort=False)
@@ -229,6 +229,12 @@ def counted(main: pd.DataFrame, noun: str = "protocol") -> Table:
 def _conclusion(claim: Any) -> Entry:
     measure = "Judged without loops." * claim.measure.endswith(WITHOUT_LOOPS)
     return Entry(claim.statement, measure, style="prose")
+
+
+def _median(ratios: pd.Series) -> Entry:
+    """Their range sets its digits."""
+    median = ratios.median()
+    return Entry(words.estimate(median, ratios.min(), ratios.max())[0], value=median)
 
 
 def _theirs(row: Any) -> Entry:

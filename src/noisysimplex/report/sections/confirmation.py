@@ -134,11 +134,9 @@ class Confirmation:
             yield f"**A doubt on {words.listed(own, len(own))}:** {doubt}."
 
     def _form(self, key: str) -> Form:
-        """The start and a gain without an interval take the value's digits, so that they add up."""
+        """One without an interval, such as a gain whose noise cancels, takes the value's digits."""
         own, value = self.stored[key], self.stored["value"]
-        if value and _has_width(value) and not (key == "gain" and own and _has_width(own)):
-            return _form(value)
-        return _form(own)
+        return _form(value if value and _has_width(value) and own and not _has_width(own) else own)
 
     def _in_prose(self, key: str, then: str = "") -> str:
         return _in_prose(self.entry(key), then)

@@ -13,7 +13,7 @@ NAMES = {
     "L": "effort L",
     "L10": "effort L",
     "outputs": "evaluations",
-    "L_without_loops": "L without loops",
+    "L_without_loops": "effort L without loops",
     "outputs_without_loops": "evaluations without loops",
     "D_bar": "true error D̄",
     "D_bar_estimated": "estimated error",

@@ -47,6 +47,8 @@ def _answers(results: Results, pairs: list[Pair], protocol: str) -> list[Item]:
     detailed = len(pairs) <= MOST_IN_DETAIL
     lines = [" ".join(_answer(results, protocol, pair, detailed)) for pair in pairs[:MOST_LISTED]]
     items: list[Item] = [Bullets(lines) if len(lines) > 1 else lines[0]]
+    if len(results.study.protocols) > 1:
+        items.insert(0, _against_other_protocols(results, pairs, protocol))
     if len(pairs) > MOST_LISTED:
         items.append(f"The other {len(pairs) - MOST_LISTED} pairs are in the tables below.")
     one_against_all = len({a for a, _ in pairs}) == len(results.study.algorithms) - len(pairs) == 1
@@ -54,6 +56,23 @@ def _answers(results: Results, pairs: list[Pair], protocol: str) -> list[Item]:
         overall = ranking.verdict(results, protocol, brief=True)
         items.append(f"Of all the methods, by their median errors alone: {overall}")
     return items
+
+
+def _against_other_protocols(results: Results, pairs: list[Pair], protocol: str) -> str:
+    """The menu shows one protocol at a time, so this says where the others disagree with it."""
+    sides: dict[str, dict[Pair, int]] = {}
+    for row in results.table("ratios", function=OVERALL, measure="D_bar").itertuples():
+        side = ratios.differs(row) * (1 if row.ratio > 1 else -1)
+        sides.setdefault(row.protocol, {})[row.numerator, row.denominator] = side
+    others = [
+        f"`{name}`"
+        for name, own in sides.items()
+        if any(own[pair] != sides[protocol][pair] for pair in pairs)
+    ]
+    text = f"These are the findings{results.under(protocol)}."
+    if others:
+        return f"{text} **Some differ under {words.listed(others)}.**"
+    return f"{text} Which method has the smaller error comes out alike under every protocol."
 
 
 def _answer(results: Results, protocol: str, pair: Pair, detailed: bool) -> Iterator[str]:
