@@ -74,7 +74,7 @@ class Confirmation:
         rows = []
         for name, verdict in self.verdicts.items():
             found = self.stored["limited"][name]
-            doubted = verdict == Verdict.MET and found["doubt"]
+            doubted = verdict == Verdict.MET and (found["doubt"] or self._failed(name))
             style = {Verdict.MET: "yes", Verdict.BROKEN: "no"}.get(verdict, "open")
             judged = (
                 Entry(verdict, "with a doubt", style="open")

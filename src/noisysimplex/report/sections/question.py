@@ -80,20 +80,18 @@ def _answer(results: Results, protocol: str, pair: Pair, detailed: bool) -> Iter
     labels = {"protocol": protocol, "numerator": first, "denominator": second}
     rows = results.table("ratios", **labels)
     overall = {row.measure: row for row in where(rows, function=OVERALL).itertuples()}
-    error, evaluations = overall["D_bar"], _times(overall["outputs"], detailed)
+    error, spent = overall["D_bar"], overall["outputs"]
+    evaluations = _times(spent, "the evaluations", interval=detailed)
     if not error.problems:
-        yield f"**{first} and {second} have no ratio of errors.**"
-        yield f"{first} spends {evaluations.format('the evaluations')}."
+        yield f"**{first} and {second} have no ratio of errors.** {first} spends {evaluations}."
     elif detailed:
-        yield f"**{_finding(error)}.** Its D̄ is {_times(error).format('as large')}."
-        yield f"It spends {evaluations.format('the evaluations')}, and its L is"
-        yield f"{_times(overall['L'], False).format('as large')}."
+        yield f"**{_finding(error)}.** Its D̄ is {_times(error, 'as large', interval=True)}."
+        yield f"It spends {evaluations}, and its L is {_times(overall['L'], 'as large')}."
     else:
-        yield f"**{_finding(error)}**: {_times(error, named=False).format('the D̄')},"
-        yield f"for {evaluations.format('the evaluations')}."
-    if detailed and overall["outputs"].stuck > 0:
-        without = _times(overall["outputs_without_loops"], False).format("the evaluations")
-        stuck = words.counted(overall["outputs"].stuck, "run")
+        yield f"**{_finding(error)}**: {_times(error, 'the D̄', interval=True)}, for {evaluations}."
+    if detailed and spent.stuck > 0:
+        without = _times(overall["outputs_without_loops"], "the evaluations")
+        stuck = words.counted(spent.stuck, "run")
         yield f"Without the loops in which {stuck} got stuck, it spends {without}."
     if error.left_out:
         yield _left_out(results, protocol, error)
@@ -107,22 +105,21 @@ def _answer(results: Results, protocol: str, pair: Pair, detailed: bool) -> Iter
 def _finding(row: Any) -> str:
     first, second = row.numerator, row.denominator
     size = "smaller" if row.ratio < 1 else "larger"
-    where = f" on {words.counted(row.problems, 'problem')}" * bool(row.left_out)
+    scope = f" on {words.counted(row.problems, 'problem')}" * bool(row.left_out)
     if all(ratios.is_negligible(x) for x in (row.ratio, row.low, row.high) if not isnan(x)):
-        return f"{first} and {second} have the same error{where}, to within 1%"
+        return f"{first} and {second} have the same error{scope}, to within 1%"
     if isnan(row.low):
-        return f"{first} came out with a {size} error than {second}{where}"
+        return f"{first} came out with a {size} error than {second}{scope}"
     if ratios.differs(row):
-        return f"{first} has a {size} error than {second}{where}"
+        return f"{first} has a {size} error than {second}{scope}"
     if _leaves_out_1(row):
-        return f"{first} may have a {size} error than {second}{where}"
-    return f"{first} is not shown to differ from {second} in error{where}"
+        return f"{first} may have a {size} error than {second}{scope}"
+    return f"{first} is not shown to differ from {second} in error{scope}"
 
 
-def _times(row: Any, interval: bool = True, named: bool = True) -> str:
-    """A ratio in words, with a slot for what it is a multiple of."""
+def _times(row: Any, what: str, interval: bool = False) -> str:
     value, span = words.estimate(row.ratio, row.low, row.high)
-    return f"{value} times {{}}" + f" ({'95% interval ' * named}{span})" * bool(interval and span)
+    return f"{value} times {what}" + f" (95% interval {span})" * bool(interval and span)
 
 
 def _how_sure(row: Any) -> Iterator[str]:
