@@ -147,6 +147,7 @@ def test_a_ratio_opens_its_runs_with_a_command_that_can_be_copied(show, paper_re
     assert all(map(shows, said, (logs[0] / logs[1], *logs)))
 
 
+@pytest.mark.slow
 def test_on_a_phone_tips_headings_and_the_focus_stay_in_view(show, paper_report):
     page = show(paper_report, width=400)
     dots = page.locator("#figure-claims .panels [aria-label=dot] > *")

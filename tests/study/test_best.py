@@ -149,6 +149,7 @@ def test_failures_are_stated_and_the_numbers_add_up(tmp_path, mine):
     assert shows(gain, best["start"]["mean"] - best["value"]["mean"])
 
 
+@pytest.mark.slow
 def test_the_gains_interval_covers_where_evaluations_fail(mine):
     function = study_of(functions=[mine("flaky", post_replications=40)]).functions[0]
     gains = filter(None, (measured(function, [0.0], seed)["gain"] for seed in range(150)))
