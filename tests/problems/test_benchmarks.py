@@ -1,9 +1,11 @@
 from importlib.util import find_spec
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.random import default_rng
 from scipy.optimize import minimize
+from studies import ROOT
 
 from noisysimplex.problems.benchmarks import BENCHMARKS, SUITES, multi_basin
 
@@ -107,3 +109,14 @@ def test_cocos_noise_depends_on_the_seed_and_not_on_earlier_runs(name):
 
     first, other, again = outputs(1), outputs(2), outputs(1)
     assert first == again != other
+
+
+def test_a_peer_that_runs_two_ways_counts_by_the_better_on_each_problem(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT)
+    from benchmarks.targets import better_way
+
+    cases = pd.MultiIndex.from_product(
+        [["g"], ["a", "b"], [1, 2, 3]], names=["group", "problem", "r"]
+    )
+    errors = pd.DataFrame({"raw": [1, 2, 9, 5, 6, 0], "other": [0, 3, 3, 4, 4, 8]}, cases)
+    assert better_way(errors, "raw", "other").to_dict("list") == {"raw": [1, 2, 9, 4, 4, 8]}

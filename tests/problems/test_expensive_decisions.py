@@ -184,7 +184,7 @@ def test_with_one_problem_the_interval_of_the_mean_gap_is_students(tables):
 
 def test_the_peers_stored_runs_are_of_the_present_problems(tables):
     stored = pd.read_csv(tables.STORED)
-    assert not stored.duplicated(tables.KEY).any()
+    assert len(stored) and not stored.duplicated(tables.KEY).any()
     for run in stored.itertuples():
         decision, x = DECISIONS[run.problem], np.array(json.loads(run.answer))
         assert run.true_value == pytest.approx(decision.means(x)["cost"] - decision.least, abs=1e-9)

@@ -309,6 +309,13 @@ def test_ax_answers_whatever_the_budget_and_outputs(budget, simulate):
     assert np.isfinite(x).all() and x[1] >= -1 and x[2] == 2
 
 
+@needs("ax")
+@pytest.mark.slow
+def test_ax_tries_every_point_where_there_are_fewer_than_a_batch():
+    task = make_task(lambda x: float(x[0]), [2], [(0, 3)], budget=12, integrality=[True])
+    assert (solve(load_peer("Ax"), task)[0].tolist(), task.spent) == ([0], 4)
+
+
 @needs("ax", "optuna")
 @pytest.mark.slow
 def test_a_model_picks_from_optunas_own_trials_and_is_not_fooled_by_luck():

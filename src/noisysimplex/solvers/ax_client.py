@@ -1,6 +1,6 @@
 """Ax: Bayesian optimization through its `Client`, with the default generation strategy."""
 
-from math import isfinite
+from math import inf, isfinite, prod
 from typing import Any
 
 import numpy as np
@@ -40,6 +40,9 @@ class Experiment:
         lower, upper = closed_bounds(task, reach)
         self._task = task
         self._free = {f"x{i}": i for i in np.flatnonzero(lower < upper)}
+        sizes = np.where(task.integrality | (lower == upper), upper - lower + 1, inf)
+        self._size = prod(sizes.tolist())
+        self._tried: set[tuple[float, ...]] = set()
         self._metrics = ["objective", *(f"limited{i}" for i in range(len(task.limits)))]
         self._client = client = Client(random_seed=task.seed)
         client.configure_experiment(
@@ -56,18 +59,18 @@ class Experiment:
 
     def propose(self, count: int) -> dict[int, Vector]:
         """Up to `count` new trials by their index. There are none once Ax has tried every point."""
-        from ax.exceptions.core import SearchSpaceExhausted
-
-        try:
-            trials = self._client.get_next_trials(count)
-        except SearchSpaceExhausted:
-            return {}
-        return {index: self._point(parameters) for index, parameters in trials.items()}
+        # Ax never repeats a point, and fails if it is asked for more than there are left.
+        count = int(min(count, self._size - len(self._tried)))
+        trials = self._client.get_next_trials(count) if count else {}
+        points = {index: self._point(parameters) for index, parameters in trials.items()}
+        self._tried.update(tuple(x) for x in points.values())
+        return points
 
     def attach(self, x: Vector, means: list[float]) -> None:
         """Add a trial that Ax did not propose."""
         whole = self._task.integrality
         parameters = {n: int(x[i]) if whole[i] else float(x[i]) for n, i in self._free.items()}
+        self._tried.add(tuple(x))
         self.complete(self._client.attach_trial(parameters), means)
 
     def complete(self, index: int, means: list[float]) -> None:
