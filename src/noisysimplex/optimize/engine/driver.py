@@ -39,10 +39,9 @@ class Driver:
         """`table` may hold a checkpoint's content. With a `simulator`, `start` does it all."""
         self.plan, self.table, self._clock = plan, table, clock
         self._dispatcher = dispatcher = Dispatcher(plan, table, simulator, observer)
-        self.streams = dispatcher.streams
+        self.streams, self._started = dispatcher.streams, False
         self.answer: Answer | None = None
         self._ending: Status | None = None  # of a search that only waits for pending evaluations
-        self._started = False
         free, budget = plan.space.without_fixed(), dispatcher.search_budget
         rng = _UNUSED if plan.method in VARIANTS else self.streams.for_method()
         setup = Setup(free, budget, plan.noise_sd, plan.crn, rng, plan.confirm, bool(plan.limits))

@@ -20,8 +20,7 @@ class Replay:
 
     def __init__(self, dispatcher: Dispatcher, setup: Setup, search: Search) -> None:
         self._dispatcher, self._plan, self._table = dispatcher, dispatcher.plan, dispatcher.table
-        self._setup = setup
-        self._any_fixed = setup.space.dimension < self._plan.space.dimension
+        self._setup, self._any_fixed = setup, setup.space.dimension < self._plan.space.dimension
         self._search: Search | None = search
         self._steps: Iterator[None] | None = None
         self._status: Status | None = None

@@ -48,16 +48,11 @@ class Outcome(NamedTuple):
 def run_search(plan: Plan, simulator: Simulator, **how: Any) -> Outcome:
     """What `minimize` does, without its history table, which can take a sixth of the time."""
     driver = finished_driver(plan, simulator, Execution(**how))
-    answer = driver.answer_so_far()
-    return Outcome(
-        answer.x,
-        answer.estimate,
-        final_status(answer.status, answer.estimate),
-        answer.iterations,
-        driver.table.spent,
-        getattr(driver.runner.search, "loop_evaluations", None),
-        bool(driver.result().feasible) if plan.limits else None,
-    )
+    x, estimate, status, iterations, *_ = driver.answer_so_far()
+    status = final_status(status, estimate)
+    loops = getattr(driver.runner.search, "loop_evaluations", None)
+    feasible = bool(driver.result().feasible) if plan.limits else None
+    return Outcome(x, estimate, status, iterations, driver.table.spent, loops, feasible)
 
 
 def open_driver(plan: Plan, how: Execution, simulator: Simulator | None = None) -> Driver:

@@ -12,7 +12,6 @@ import numpy as np
 
 from noisysimplex.optimize.engine.checkpoint import stored_rows
 from noisysimplex.optimize.engine.checkpoint_format import is_checkpoint
-from noisysimplex.optimize.engine.csv_file import read_table
 from noisysimplex.optimize.engine.evaluations import Rows
 from noisysimplex.optimize.engine.plan import Plan
 from noisysimplex.optimize.problem import UNKNOWN, Space, Vector, read_outputs
@@ -94,6 +93,8 @@ def _in_own_coordinates(points: Vector, settings: dict[str, Any], space: Space) 
 
 
 def csv_columns(path: Any) -> dict[str, list[Any]]:
+    from noisysimplex.optimize.engine.csv_file import read_table
+
     rows = read_table(path)
     return {name: _with_missing([row[name] for row in rows]) for name in rows[0]}
 
