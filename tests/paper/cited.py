@@ -28,6 +28,7 @@ def span(values, form=".2f"):
 
 def cited():
     found = _design() | _verdicts() | _effects() | _equal_outputs() | _closeness() | _default()
+    found |= _dimensions()
     return {name: text.replace(" -", " −") for name, text in found.items()}
 
 
@@ -153,6 +154,33 @@ def _closeness():
     return found | {
         "small step": f"never passes {by_step.min():.2f}",
         "unexplained": f"{gap['published']:,.0f} evaluations, and our least is {gap['least']:,.0f}",
+    }
+
+
+def _dimensions():
+    config = json.loads((REFERENCE / "dimensions/about.json").read_text())["config"]
+    ratios = table("dimensions/ratios_by").sort_values(["protocol", "level"], kind="stable")
+    errors, found = ratios.query("measure == 'D_bar'"), {}
+    for pair, own in errors.dropna(subset="feature").groupby(["numerator", "denominator"]):
+        cells = [
+            f"**{row.ratio:.2f}**" if row.p_adjusted < 0.05 else f"{row.ratio:.2f}"
+            for row in own.itertuples()
+        ]
+        found[f"dimensions, {pair}"] = f"| {' / '.join(pair)} | {' | '.join(cells)} |"
+    sizes = sorted(set(ratios["level"]))
+    headings = [f"{name} {size}" for name in ("literal", "reconstructed") for size in sizes]
+    cost = ratios.query("measure == 'outputs' and feature == 'adaptive'")
+    memory = ratios.query("measure == 'outputs' and numerator == 'NMSM+RS9'")
+    ranking = table("dimensions/ranking_by").query("algorithm == 'auto'")
+    assert set(ranking["rank"]) == {1} and ranking["ratio_high"].max() < 1
+    return found | {
+        "sizes": "in {}, {} and {} variables".format(*sizes),
+        "size headings": " | ".join(headings),
+        "their budget": f"budget of {config['protocols'][0]['budget']:,}",
+        "cost in two": f"from {span(cost.query('level == 2')['ratio'], '.0f')} times",
+        "cost in many": f"to {span(cost.query('level == 18')['ratio'], '.1f')} times",
+        "memory in many": f"{span(memory.query('level > 2')['ratio'])} times the evaluations",
+        "auto": f"{span(1 / ranking['ratio'], '.0f')} times less",
     }
 
 

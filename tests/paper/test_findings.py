@@ -58,6 +58,14 @@ def test_the_stored_readings_are_of_the_present_design():
         ]
 
 
+def test_the_stored_study_of_dimensions_is_of_the_present_config():
+    config = {}
+    for name in ("config.yaml", "workflow/studies/dimensions.yaml"):
+        config |= yaml.safe_load((ROOT / name).read_text("utf-8"))
+    about = json.loads((REFERENCE / "dimensions/about.json").read_text("utf-8"))
+    assert read_config(about["config"]) == read_config(config)
+
+
 def test_the_first_reading_has_the_verdicts_of_literal():
     first = table("readings/readings").query("reading == 'reading-01'")
     literal = table("claims").query("protocol == 'literal' and decides")
