@@ -192,6 +192,9 @@ def test_a_full_queue_and_a_silent_controller_cost_no_retry(cluster, folder):
 )
 def test_a_job_that_could_never_start_stops_the_study(cluster, folder, asks, resources, words):
     project = Project(folder, functions=[{"name": "paraboloid"} | asks], runs_per_job=6)
+    down = 'test -e up || { echo "Unable to contact slurm controller" >&2; %s exit 1; }'
+    for name, then in (("sinfo", ""), ("sbatch", "touch up;")):  # at first nothing can be checked
+        cluster.add_command(name, f'{down % then}; exec {shutil.which(name)} "$@"')
     said = finish(cluster, project, *SLURM, *resources, succeeds=False)
     assert words in said and not cluster.queue() and not project.records()
 

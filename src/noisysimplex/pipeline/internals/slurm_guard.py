@@ -104,12 +104,15 @@ class _SlurmGuard:
             self._cancelled.set()
             say("Cancelling the study's jobs.")
             stop_submitting(cancel_futures=True)
+            is_done = bool(self._clusters)
             for cluster in self._clusters or [HERE]:
                 try:
                     queue.cancel_named(self._name, cluster)
                 except SlurmError as error:
                     warn(f"The jobs named {self._name} could not be cancelled: {error}")
-            cancel()
+                    is_done = False
+            # The plugin cancels by number on all clusters, where other jobs can have that number.
+            (self._executor.shutdown if is_done else cancel)()
 
         self._executor.cancel = cancel_all
 
@@ -122,8 +125,8 @@ class _SlurmGuard:
     def _prepare(self, job: Any) -> bool:
         """Fit the job to where it goes. False means that SLURM may take it later, but not now."""
         to = self._destination(job)
-        if any(ours.has_job(job) for ours in self.studies.values()):
-            self._fit(job, to)
+        if wanted := self._request_if_ours(job):
+            self._fit(job, wanted, to)
         asked = job.resources
         refusal = queue.refusal(to, job.threads, asked.get("mem_mb"), asked.get("runtime"))
         if refusal and (cause := queue.passing_cause(refusal, to.cluster)):
@@ -134,6 +137,8 @@ class _SlurmGuard:
         first = self._first_requests.get(job)
         if refusal and first and not queue.refusal(to, **asdict(first)):
             _change_resources(job, **_sizes(first))  # a retry has grown past an unlisted limit
+        if wanted:  # not sooner, for the check is void while SLURM does not answer
+            self._first_requests.setdefault(job, wanted)
         is_mistyped = refusal and to.cluster and not limits.partitions_of(to)
         if not is_mistyped:  # or every query would fail
             self._follow(to.cluster)
@@ -158,16 +163,18 @@ class _SlurmGuard:
                 return replace(to, partition=default.name)
         return to
 
-    def _fit(self, job: Any, to: Destination) -> None:
+    def _fit(self, job: Any, wanted: Resources, to: Destination) -> None:
         """Refuse a first request that could never start, and hold a retry's to the limits."""
-        wanted = Resources(job.threads, job.resources.get("mem_mb"), job.resources.get("runtime"))
-        if not all(isinstance(value, int) for value in asdict(wanted).values()):
-            return
         if (first := self._first_requests.get(job)) is None:
             limits.check(wanted, to)
-            self._first_requests[job] = wanted
         elif wanted != first:
             _change_resources(job, **_sizes(limits.largest_within(wanted, first, to)))
+
+    def _request_if_ours(self, job: Any) -> Resources | None:
+        """None for a user's job, which asks for what the user chose."""
+        asked = job.threads, job.resources.get("mem_mb"), job.resources.get("runtime")
+        is_ours = any(ours.has_job(job) for ours in self.studies.values())
+        return Resources(*asked) if is_ours and all(isinstance(n, int) for n in asked) else None
 
     def _follow(self, cluster: str) -> None:
         """From now on this cluster is asked for the study's jobs, here and by `status`."""
