@@ -41,6 +41,15 @@ def test_an_answer_that_turns_with_the_dimension_is_said_to(tmp_path):
     assert "better with 2 variables, and worse with 10 variables" in opening
 
 
+def test_many_pairs_get_a_table_of_findings(tmp_path):
+    pairs = [["mine", "NM"], ["RS9", "NM"], ["auto", "NM"], ["NMSM", "NM"]]
+    grid = GRID | {"algorithms": ["NM", "RS9", "NMSM", "auto", MINE], "pairs": pairs}
+    page = Page(made_up(tmp_path, with_errors(ERRORS | {"NMSM": 1}, jitter=0), **grid))
+    assert "smaller error in 2 and a clearly larger one in 1." in page.text
+    found = [(row["Its error is"], row["Ratio of D̄"]) for row in page.table("pairs-literal")]
+    assert found == [("smaller", "0.5"), ("larger", "2"), ("smaller", "0.1"), ("the same", "1")]
+
+
 def test_a_finding_that_another_protocol_reverses_is_flagged(tmp_path):
     def outcome(cell, _):
         return {

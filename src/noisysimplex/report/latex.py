@@ -17,6 +17,7 @@ _GAP = 0.95  # between two columns
 _WIDEST = 11.0  # a column with a longer text than this may wrap
 _WIDEST_NUMBERS = 13.0
 _MOST_LINES = 42  # in a float; a longer table must break across pages
+_MOST_FLOATS = 2  # for the parts of one table, since LaTeX holds back only some dozens
 _SYMBOLS = {
     **{character: f"\\{character}" for character in "&%$#_{}"},
     "\\": r"\textbackslash{}",
@@ -68,11 +69,12 @@ def escaped(text: str) -> str:
 def as_latex(table: Table) -> str:
     """One `table`, or several if it is too wide. The table's note is left out."""
     parts, lines = list(_parts(table)), []
+    floats = len(parts) <= _MOST_FLOATS
     for number, part in enumerate(parts, 1):
         caption = escaped(table.caption.replace("`", "").replace("**", ""))
         caption += f" (Part {number} of {len(parts)}.)" * (len(parts) > 1)
         label = f"tab:{table.name}" + f"-{number}" * (number > 1)
-        lines += [*_environment(part, rf"\caption{{{caption}}}\label{{{label}}}"), ""]
+        lines += [*_environment(part, rf"\caption{{{caption}}}\label{{{label}}}", floats), ""]
     return "\n".join(lines)
 
 
@@ -119,7 +121,7 @@ def _widths(columns: list[_Column]) -> list[float]:
     return [float(width) + 1e-6 for width in widths]
 
 
-def _environment(table: Table, caption: str) -> list[str]:
+def _environment(table: Table, caption: str, floats: bool) -> list[str]:
     columns = list(_columns(table))
     widths = _widths(columns)
     wraps = [w if c.entries > w else 0 for c, w in zip(columns, widths, strict=True)]
@@ -133,7 +135,7 @@ def _environment(table: Table, caption: str) -> list[str]:
     for block in _blocks(table):
         body += [*(line for row in block for line in _row(row, wraps)), r"\hline"]
     size = r"\footnotesize\setlength{\tabcolsep}{4pt}\renewcommand{\arraystretch}{1.1}"
-    if sum(_height(row, widths) for row in table.rows) <= _MOST_LINES:
+    if floats and sum(_height(row, widths) for row in table.rows) <= _MOST_LINES:
         tabular = [rf"\begin{{tabular}}{{@{{}}{kinds}@{{}}}}", *head, *body, r"\end{tabular}"]
         return [
             r"\begin{table}[htbp]",

@@ -7,13 +7,23 @@ from typing import Any
 
 from noisysimplex.analysis.block import OVERALL
 from noisysimplex.report import words
-from noisysimplex.report.document import Bullets, Item, Section, views
-from noisysimplex.report.results import Results, rows_on, where
+from noisysimplex.report.document import Bullets, Entry, Item, Section, Table, views
+from noisysimplex.report.results import Results, rows_on
 from noisysimplex.report.sections import ranking, ratios
 from noisysimplex.store.grid import Pair
 
-MOST_IN_DETAIL = 3
-MOST_LISTED = 12
+MOST_IN_PROSE = 3
+_SENTENCES = {
+    "smaller": "{} has a smaller error than {}",
+    "larger": "{} has a larger error than {}",
+    "perhaps smaller": "{} may have a smaller error than {}",
+    "perhaps larger": "{} may have a larger error than {}",
+    "smaller, once": "{} came out with a smaller error than {}",
+    "larger, once": "{} came out with a larger error than {}",
+    "the same": "To within 1%, {} and {} have the same error",
+    "not told apart": "{} is not shown to differ in error from {}",
+    "unknown": "{} and {} have no ratio of errors",
+}
 
 
 def asked(results: Results) -> list[Pair]:
@@ -44,18 +54,43 @@ def section(results: Results) -> Section:
 
 
 def _answers(results: Results, pairs: list[Pair], protocol: str) -> list[Item]:
-    detailed = len(pairs) <= MOST_IN_DETAIL
-    lines = [" ".join(_answer(results, protocol, pair, detailed)) for pair in pairs[:MOST_LISTED]]
-    items: list[Item] = [Bullets(lines) if len(lines) > 1 else lines[0]]
+    items: list[Item] = []
     if len(results.study.protocols) > 1:
-        items.insert(0, _against_other_protocols(results, pairs, protocol))
-    if len(pairs) > MOST_LISTED:
-        items.append(f"The other {len(pairs) - MOST_LISTED} pairs are in the tables below.")
+        items.append(_against_other_protocols(results, pairs, protocol))
+    if len(pairs) <= MOST_IN_PROSE:
+        lines = [" ".join(_answer(results, protocol, pair)) for pair in pairs]
+        items.append(Bullets(lines) if len(lines) > 1 else lines[0])
+    else:
+        items += _in_a_table(results, protocol, pairs)
     one_against_all = len({a for a, _ in pairs}) == len(results.study.algorithms) - len(pairs) == 1
     if results.problems and not one_against_all:
         overall = ranking.verdict(results, protocol, brief=True)
         items.append(f"Of all the methods, by their median errors alone: {overall}")
     return items
+
+
+def _in_a_table(results: Results, protocol: str, pairs: list[Pair]) -> Iterator[Item]:
+    rows, remarks, findings = [], [], []
+    for pair in pairs:
+        overall = _overall(results, protocol, pair)
+        findings.append(_finding(overall["D_bar"]))
+        entries = (
+            ratios.entry(results, overall[m], results.everything) for m in ("D_bar", "outputs")
+        )
+        rows.append([ratios.pair_entry(pair), Entry(findings[-1]), *entries])
+        if caveats := " ".join(_caveats(results, overall["D_bar"])):
+            remarks.append(f"{rows[-1][0].text}. {caveats}")
+    smaller, larger = (findings.count(size) or "none" for size in ("smaller", "larger"))
+    yield (
+        f"**Of {len(pairs)} pairs, the first method has a clearly smaller error in {smaller} and "
+        f"a clearly larger one in {larger}.**"
+    )
+    caption = f"The first method over the second{results.under(protocol)}{results.with_intervals}."
+    caption = " ".join([caption, *ratios.legend([entry for row in rows for entry in row[2:]])])
+    columns = ["Pair", "Its error is", "Ratio of D̄", "Ratio of evaluations"]
+    yield Table(f"pairs-{protocol}", caption, columns, rows, labels=2)
+    if remarks:
+        yield Bullets(remarks)
 
 
 def _against_other_protocols(results: Results, pairs: list[Pair], protocol: str) -> str:
@@ -75,46 +110,46 @@ def _against_other_protocols(results: Results, pairs: list[Pair], protocol: str)
     return f"{text} Which method has the smaller error comes out alike under every protocol."
 
 
-def _answer(results: Results, protocol: str, pair: Pair, detailed: bool) -> Iterator[str]:
-    first, second = pair
-    labels = {"protocol": protocol, "numerator": first, "denominator": second}
-    rows = results.table("ratios", **labels)
-    overall = {row.measure: row for row in where(rows, function=OVERALL).itertuples()}
+def _overall(results: Results, protocol: str, pair: Pair) -> dict[str, Any]:
+    """The pair's row on all problems, by measure."""
+    labels = {"protocol": protocol, "numerator": pair[0], "denominator": pair[1]}
+    return {r.measure: r for r in results.table("ratios", function=OVERALL, **labels).itertuples()}
+
+
+def _answer(results: Results, protocol: str, pair: Pair) -> Iterator[str]:
+    overall = _overall(results, protocol, pair)
     error, spent = overall["D_bar"], overall["outputs"]
-    evaluations = _times(spent, "the evaluations", interval=detailed)
-    if not error.problems:
-        yield f"**{first} and {second} have no ratio of errors.** {first} spends {evaluations}."
-    elif detailed:
-        yield f"**{_finding(error)}.** Its D̄ is {_times(error, 'as large', interval=True)}."
+    headline = _SENTENCES[_finding(error)].format(*pair)
+    evaluations = _times(spent, "the evaluations", interval=True)
+    if error.problems:
+        headline += f" on {words.counted(error.problems, 'problem')}" * bool(error.left_out)
+        yield f"**{headline}.** Its D̄ is {_times(error, 'as large', interval=True)}."
+        yield from _how_sure(error)
+        yield from _by_problem(results, error)
         yield f"It spends {evaluations}, and its L is {_times(overall['L'], 'as large')}."
     else:
-        yield f"**{_finding(error)}**: {_times(error, 'the D̄', interval=True)}, for {evaluations}."
-    if detailed and spent.stuck > 0:
+        yield f"**{headline}.** {pair[0]} spends {evaluations}."
+    if spent.stuck > 0:
         without = _times(overall["outputs_without_loops"], "the evaluations")
         stuck = words.counted(spent.stuck, "run")
         yield f"Without the loops in which {stuck} got stuck, it spends {without}."
-    if error.left_out:
-        yield _left_out(results, protocol, error)
-    if detailed and error.problems and results.study.replications > 1:
-        yield from _how_sure(error)
-        each = rows_on(where(rows, measure="D_bar"), results.everything.problems)
-        yield from _by_problem([*each.itertuples()])
-    yield from _reversals(results, labels)
+    yield from _caveats(results, error)
 
 
 def _finding(row: Any) -> str:
-    first, second = row.numerator, row.denominator
+    """What a ratio of D̄ shows of the first method's error: a key of `_SENTENCES`."""
     size = "smaller" if row.ratio < 1 else "larger"
-    scope = f" on {words.counted(row.problems, 'problem')}" * bool(row.left_out)
+    if not row.problems:
+        return "unknown"
     if all(ratios.is_negligible(x) for x in (row.ratio, row.low, row.high) if not isnan(x)):
-        return f"{first} and {second} have the same error{scope}, to within 1%"
+        return "the same"
     if isnan(row.low):
-        return f"{first} came out with a {size} error than {second}{scope}"
+        return f"{size}, once"
     if ratios.differs(row):
-        return f"{first} has a {size} error than {second}{scope}"
-    if _leaves_out_1(row):
-        return f"{first} may have a {size} error than {second}{scope}"
-    return f"{first} is not shown to differ from {second} in error{scope}"
+        return size
+    if row.low <= 1 <= row.high or ratios.is_negligible(row.ratio):
+        return "not told apart"
+    return f"perhaps {size}"
 
 
 def _times(row: Any, what: str, interval: bool = False) -> str:
@@ -123,33 +158,36 @@ def _times(row: Any, what: str, interval: bool = False) -> str:
 
 
 def _how_sure(row: Any) -> Iterator[str]:
-    if ratios.differs(row) or all(map(ratios.is_negligible, (row.low, row.high))):
+    if (finding := _finding(row)).startswith("perhaps"):
+        yield "With several pairs tested, that could still be chance."
+    elif finding == "not told apart":
+        yield "More replications would narrow that interval."
+
+
+def _labels(row: Any) -> dict[str, str]:
+    return {
+        name: getattr(row, name) for name in ("protocol", "numerator", "denominator", "measure")
+    }
+
+
+def _by_problem(results: Results, overall: Any) -> Iterator[str]:
+    rows = rows_on(results.table("ratios", **_labels(overall)), results.everything.problems)
+    if len(rows) == 1 or results.study.replications == 1:
         return
-    if _leaves_out_1(row):
-        yield "With several pairs tested, the difference in D̄ could still be chance."
-    else:
-        yield "More replications would narrow the interval of D̄."
-
-
-def _leaves_out_1(row: Any) -> bool:
-    return not (row.low <= 1 <= row.high or ratios.is_negligible(row.ratio))
-
-
-def _by_problem(rows: list[Any]) -> Iterator[str]:
-    if len(rows) == 1:
-        return
-    sure = [row.ratio for row in rows if ratios.differs(row)]
+    sure = [row.ratio for row in rows.itertuples() if ratios.differs(row)]
     smaller, larger = sum(r < 1 for r in sure) or "none", sum(r > 1 for r in sure) or "none"
     found = f"its error is clearly smaller on {smaller} and clearly larger on {larger}"
     yield f"Of the {len(rows):,} problems taken singly, {found if sure else 'none is clear'}."
 
 
-def _reversals(results: Results, labels: dict[str, str]) -> Iterator[str]:
-    """A mean over all problems would hide that the answer turns with the dimension, say."""
+def _caveats(results: Results, overall: Any) -> Iterator[str]:
+    """What a mean over all problems hides: those it leaves out, and levels that reverse it."""
+    if overall.left_out:
+        yield _left_out(results, overall)
     for by in ratios.AXES:
         sides: dict[bool, list[str]] = {True: [], False: []}
         for pool in results.pools_by(by):
-            (row,) = ratios.pooled(results, pool, measure="D_bar", **labels).itertuples()
+            (row,) = ratios.pooled(results, pool, **_labels(overall)).itertuples()
             if ratios.differs(row):
                 sides[bool(row.ratio < 1)].append(pool.heading)
         if all(sides.values()):
@@ -158,10 +196,10 @@ def _reversals(results: Results, labels: dict[str, str]) -> Iterator[str]:
             yield f"**It depends on the {by}:** better {at} {better}, and worse {at} {worse}."
 
 
-def _left_out(results: Results, protocol: str, row: Any) -> str:
+def _left_out(results: Results, row: Any) -> str:
     reasons = []
     for name in (row.numerator, row.denominator):
-        errors = results.table("summary", protocol=protocol, algorithm=name)["D_bar"]
+        errors = results.table("summary", protocol=row.protocol, algorithm=name)["D_bar"]
         counts = {"unusable answers": errors.isna().sum(), "no error at all": (errors == 0).sum()}
         reasons += [f"{name} has {what} on {n:,}" for what, n in counts.items() if n]
     problems = words.counted(row.problems + row.left_out, "problem")

@@ -89,12 +89,12 @@ def _label(numerator: str, denominator: str) -> str:
     return f"{numerator}\N{NO-BREAK SPACE}/ {denominator}"
 
 
-def _pair(pair: Pair, below: str = "") -> Entry:
+def pair_entry(pair: Pair, below: str = "") -> Entry:
     return Entry(_label(*pair), below, style="pair")
 
 
-def _entry(results: Results, row: Any, pool: Pool | None = None) -> Entry:
-    entry = Entry.of_estimate(
+def entry(results: Results, row: Any, pool: Pool | None = None) -> Entry:
+    found = Entry.of_estimate(
         *(row.ratio, row.low, row.high),
         beside=results.published(row, row.measure),
         style="best" * differs(row),
@@ -102,11 +102,11 @@ def _entry(results: Results, row: Any, pool: Pool | None = None) -> Entry:
     )
     if pool and row.left_out and row.problems:
         on = f"on {row.problems:.0f} of {row.problems + row.left_out:.0f}"
-        return replace(entry, below=f"{entry.below}; {on}".lstrip("; "))
-    return entry
+        return replace(found, below=f"{found.below}; {on}".lstrip("; "))
+    return found
 
 
-def _legend(entries: list[Entry]) -> Iterator[str]:
+def legend(entries: list[Entry]) -> Iterator[str]:
     """What a caption must say of the marks that these entries have."""
     if any(entry.style == "best" for entry in entries):
         yield "Bold: differs from 1 by over 1%, at a false discovery rate of 5%."
@@ -123,16 +123,16 @@ def _of_pools(
     """A row for each pair. `columns` has each column's pool and measure, by its heading."""
     found = {
         heading: [
-            _entry(results, r, pool)
+            entry(results, r, pool)
             for r in pooled(results, pool, protocol=protocol, measure=measure).itertuples()
         ]
         for heading, (pool, measure) in columns.items()
     }
     entries = [entry for column in found.values() for entry in column]
     sentences = [f"{caption}{results.under(protocol)}{results.with_intervals}."]
-    sentences += _legend(entries)
+    sentences += legend(entries)
     sentences += [measures.BRACKETS] * any(entry.beside for entry in entries)
-    pairs = [_pair(pair, results.feature(pair)) for pair in results.pairs]
+    pairs = [pair_entry(pair, results.feature(pair)) for pair in results.pairs]
     return Table.of_columns(name, " ".join(sentences), {"Pair": pairs} | found)
 
 
@@ -169,13 +169,13 @@ def _on_each(results: Results, protocol: str) -> list[Item]:
     def table(measure: str) -> Table:
         rows = results.shown_ratios("ratios", protocol=protocol, measure=measure)
         entries = {
-            (_pair((row.numerator, row.denominator)), row.function, float(row.noise)): _entry(
+            (pair_entry((row.numerator, row.denominator)), row.function, float(row.noise)): entry(
                 results, row
             )
             for row in rows_on(rows, results.shown_problems).itertuples()
         }
         caption = f"**The ratio of {NAMES[measure]} on each problem**{results.under(protocol)}"
-        sentences = [f"{caption}{results.with_intervals}.", *_legend([*entries.values()])]
+        sentences = [f"{caption}{results.with_intervals}.", *legend([*entries.values()])]
         name = f"ratios-{measure}-{protocol}"
         return measures.by_problem(results, name, " ".join(sentences), "Pair", entries)
 
