@@ -1,5 +1,7 @@
 """Stands in for a later Snakemake, which works as before but has renamed some things."""
 
+import os
+
 # Every use of a name is renamed as Snakemake and its plugins are imported, but for a flag's.
 SITECUSTOMIZE = r"""
 import os, re
@@ -22,5 +24,5 @@ SourceFileLoader.get_code = get_changed_code
 def move_names(project, *names):
     (project.folder / "moved").mkdir(exist_ok=True)
     (project.folder / "moved/sitecustomize.py").write_text(SITECUSTOMIZE)
-    project.environment |= {"PYTHONPATH": str(project.folder / "moved")}
-    project.environment |= {"MOVED_NAMES": "|".join(names)}
+    path = filter(None, [str(project.folder / "moved"), os.environ.get("PYTHONPATH")])
+    project.environment |= {"PYTHONPATH": os.pathsep.join(path), "MOVED_NAMES": "|".join(names)}
