@@ -24,6 +24,7 @@ _SENTENCES = {
     "not told apart": "{} is not shown to differ in error from {}",
     "unknown": "{} and {} have no ratio of errors",
 }
+_EQUAL = {"as large": "the same", "the evaluations": "as many evaluations"}
 
 
 def asked(results: Results) -> list[Pair]:
@@ -154,6 +155,8 @@ def _finding(row: Any) -> str:
 
 def _times(row: Any, what: str, interval: bool = False) -> str:
     value, span = words.estimate(row.ratio, row.low, row.high)
+    if row.ratio == 1 and not span:
+        return _EQUAL[what]
     return f"{value} times {what}" + f" (95% interval {span})" * bool(interval and span)
 
 
