@@ -4,7 +4,15 @@ import shutil
 import subprocess
 
 import pytest
-from studies import ROOT, RUNS, SMALL, Project, has_the_runs_of_an_undisturbed_study, planned
+from studies import (
+    HOLDING,
+    ROOT,
+    RUNS,
+    SMALL,
+    Project,
+    has_the_runs_of_an_undisturbed_study,
+    planned,
+)
 
 from noisysimplex.pipeline.released_profiles import advice_on_released_profiles
 
@@ -34,6 +42,16 @@ def test_its_packs_write_a_file_for_each_run(released):
     assert len(list(released.results.glob("runs/**/*.json"))) == 12
     assert "Nothing to be done" in released.snakemake(RUNS)
     assert len(released.runs_done_by(RUNS, "--config", f"seed={SMALL['seed'] + 1}")) == 12
+
+
+@pytest.mark.slow
+def test_the_triggers_in_its_profile_keep_no_run_of_an_edited_simulator(released):
+    released.configure(**HOLDING, algorithms=["NM"], replications=1)
+    (released.folder / "model.py").write_text("def cost(x):\n    return x[0] ** 2\n")
+    released.snakemake(RUNS)
+    (released.folder / "model.py").write_text("def cost(x):\n    return x[0] ** 4\n")
+    assert planned(released.snakemake(RUNS, "-n"))["run"] == 1
+    assert "run" not in planned(released.snakemake(RUNS, "-n", "--rerun-triggers", "mtime"))
 
 
 def test_the_released_rules_and_targets_are_those_of_a_new_folder_too(tmp_path):

@@ -160,7 +160,8 @@ def test_an_edit_reruns_what_depends_on_it(tmp_path):
 def test_a_bad_config_gives_one_line_and_starts_nothing(tmp_path):
     project = Project(tmp_path)
     said = project.snakemake("--config", "replicatons=5", succeeds=False)
-    assert said.endswith("Error: unknown key 'replicatons'; did you mean 'replications'?\n")
+    last_line = said.splitlines()[-1]
+    assert last_line.startswith("Error: unknown key 'replicatons'; did you mean 'replications'?")
     assert "Traceback" not in said and not project.results.exists()
 
 

@@ -148,9 +148,7 @@ class Invocation:
             if command.runs_jobs and not command.submits_at_once:
                 self._take_the_folder()
             guards.unlock(self._workflow, self._ours, holder_has_ended=True)
-        self._inventory = inventory = review_inventory(
-            self.grid, self._folder, self._flag_that_keeps_runs()
-        )
+        self._inventory = inventory = self._review_stored_runs()
         self.grid = inventory.study
         forced = command.forces(*self._ours.run_rules, *self._ours.pack_rules)
         self.plan = make_plan(
@@ -178,10 +176,10 @@ class Invocation:
         guards.allow_clock_skew(self._workflow, ours)
         return ours
 
-    def _flag_that_keeps_runs(self) -> str | None:
-        if self.command.touches:
-            return TOUCH
-        return MTIME if self.command.ignores_changed_code else None
+    def _review_stored_runs(self) -> Inventory:
+        command = self.command
+        flag = TOUCH if command.touches else MTIME if command.ignores_changed_code else None
+        return review_inventory(self.grid, self._folder, flag)
 
     def _this_workspace(self) -> Workspace:
         if not self.command.is_main:
@@ -191,6 +189,9 @@ class Invocation:
         return workspace
 
     def _take_the_folder(self, beside_another: bool = False) -> None:
+        """Lock it, and shut out the jobs of earlier invocations. `_held` stays None if Snakemake's
+        own lock is about to refuse this one, so that the other can go on.
+        """
         held = ExitStack()
         held.enter_context(outdir.lock(self._folder))
         atexit.register(held.close)
@@ -237,9 +238,7 @@ class Invocation:
             if self._held is None:
                 return
             # The runs in the other's journals have moved into packs.
-            self._inventory = review_inventory(
-                self.grid, self._folder, self._flag_that_keeps_runs()
-            )
+            self._inventory = self._review_stored_runs()
         failures.forget_all(self._folder)
         self.plan.write_orders(self.workspace, self.records_are_packed, self.command.keeps_going)
         self.workspace.announce(self.grid, len(self.plan.to_do), self.command.most_threads)

@@ -50,13 +50,11 @@ def collect(outdir: str, workspace: str | None = None, latency: float = 0) -> No
         write_collected(folder, stage, inventory.index)
         files.write_whole(stage, files.DIGEST, inventory.digest)
     checkpoints.forget_all(folder)  # any that are left are of other settings
-    for replaced in (
-        set(inventory.index.packs) - inventory.index.packs_in_use() - inventory.index.spare
-    ):
-        if workspace is not None and packs.start_number(replaced) < packs.start_number(
-            Path(workspace)
-        ):
-            replaced.unlink(missing_ok=True)
+    if workspace is not None:
+        index, this = inventory.index, packs.start_number(Path(workspace))
+        for replaced in set(index.packs) - index.packs_in_use() - index.spare:
+            if packs.start_number(replaced) < this:
+                replaced.unlink(missing_ok=True)
 
 
 def tables(outdir: str, workspace: str | None = None) -> None:
