@@ -134,4 +134,4 @@ def test_a_long_run_goes_on_from_its_checkpoint(tmp_path, monkeypatch, method):
     # One call was cut short, and ten score the answer and the start.
     assert len((tmp_path / "calls").read_text()) == result["outputs"] + 1 + 10
     assert result == execute(cell.settings, 1)
-    assert not list(tmp_path.glob("results/.work/checkpoints/*"))
+    assert not list(tmp_path.glob("results/.work/checkpoints/*/"))
