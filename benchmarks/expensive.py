@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from benchmarks.expensive_runs import BUDGETS, KEY, STORED, config_of, planned, row_of
+from benchmarks.expensive_runs import BUDGETS, KEY, STORED, config_of, peers, planned, row_of
 from benchmarks.targets import print_table
 from noisysimplex.analysis.measures import read_runs
 from noisysimplex.problems.benchmarks import SUITES
@@ -77,17 +77,24 @@ def summary(runs: pd.DataFrame) -> dict[str, str]:
     }
 
 
-def print_half(runs: pd.DataFrame, peers: set[str], by_problem: bool) -> None:
+def verdicts(runs: pd.DataFrame) -> list[str]:
+    """auto's mean gap over the best peer's. A target is judged only once every peer has run."""
+    gaps = runs[runs["budget"] == 100].groupby("algorithm")["gap"].mean()
+    theirs, lines = gaps.reindex(list(peers())), []
+    missing = ", ".join(theirs.index[theirs.isna()])
+    for name in gaps.index.intersection(list(TARGETS)) if theirs.count() else []:
+        ratio, target = gaps[name] / theirs.min(), TARGETS[name]
+        verdict = "met" if ratio <= target else "MISSED"
+        verdict = f"not judged without {missing}" if missing else verdict
+        lines += [f"{name} over {theirs.idxmin()}, at 100: {ratio:.2f}. Target {target}: {verdict}"]
+    return lines
+
+
+def print_half(runs: pd.DataFrame, by_problem: bool) -> None:
     groups = runs.groupby(["budget", "algorithm"])
     rows = [{"Budget": str(b), "Solver": f"`{name}`"} | summary(own) for (b, name), own in groups]
     print_table(list(rows[0]), [list(row.values()) for row in rows])
-    gaps = runs[runs["budget"] == 100].groupby("algorithm")["gap"].mean()
-    if len(theirs := gaps[gaps.index.isin(peers)]):
-        for name in gaps.index.intersection(list(TARGETS)):
-            ratio, target = gaps[name] / theirs.min(), TARGETS[name]
-            verdict = "met" if ratio <= target else "MISSED"
-            print(f"{name} over {theirs.idxmin()}, at 100: {ratio:.2f}. Target {target}: {verdict}")
-        print()
+    print(*verdicts(runs), sep="\n", end="\n\n")
     if by_problem:
         table = runs.pivot_table("gap", ["budget", "problem"], "algorithm")
         cells = table.map("{:.3f}".format, na_action="ignore").fillna("").reset_index()
@@ -101,7 +108,7 @@ def print_tables(own: pd.DataFrame, by_problem: bool) -> None:
     for half, problems in HALVES.items():
         if own["problem"].isin(problems).any():
             print(f"The {half} half\n")
-            print_half(complete(runs, half), set(stored["algorithm"]), by_problem)
+            print_half(complete(runs, half), by_problem)
 
 
 def run_tuning_half(budgets: list[int], replications: int) -> pd.DataFrame:

@@ -30,6 +30,12 @@ def config_of(*studies: str) -> dict[str, Any]:
     return {k: v for file in files for k, v in yaml.safe_load(file.read_bytes()).items()}
 
 
+def peers() -> dict[str, Any]:
+    """The peers' items of `algorithms`, by name."""
+    items = config_of("expensive-peers")["algorithms"]
+    return {item if isinstance(item, str) else item["name"]: item for item in items}
+
+
 def planned(config: dict[str, Any], half: str, budgets: list[int]) -> Iterator[tuple[Cell, int]]:
     """A replication at a time, so that an interrupted series has met all problems alike."""
     functions = [item for item in config["functions"] if item["name"] == half]
@@ -67,8 +73,7 @@ def store_missing(runs: Iterator[tuple[Cell, int]], path: Path) -> None:
 
 
 if __name__ == "__main__":
-    config = config_of("expensive", "expensive-peers")
-    items = {item if isinstance(item, str) else item["name"]: item for item in config["algorithms"]}
+    config, items = config_of("expensive", "expensive-peers"), peers()
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--peers", nargs="+", choices=items, default=list(items))
     parser.add_argument("--half", choices=["tuning", "test"], default="test")

@@ -175,6 +175,13 @@ def test_gaps_and_claims_of_runs_worked_by_hand(tables):
     assert found["False claims"] == "25.0% (4.6–69.9)"
 
 
+def test_a_target_is_judged_against_the_best_peer_once_all_have_run(tables):
+    gaps = dict.fromkeys(tables.peers(), 0.5) | {"Ax": 0.1, "auto": 0.2}
+    runs = pd.DataFrame({"algorithm": list(gaps), "gap": list(gaps.values()), "budget": 100})
+    assert tables.verdicts(runs) == ["auto over Ax, at 100: 2.00. Target 1.5: MISSED"]
+    assert tables.verdicts(runs[runs["algorithm"] != "Ax"])[0].endswith("not judged without Ax")
+
+
 def test_with_one_problem_the_interval_of_the_mean_gap_is_students(tables):
     gaps = [0.3, 0.35, 0.5, 0.42, 0.38]
     low, high = ttest_1samp(gaps, 0).confidence_interval()
