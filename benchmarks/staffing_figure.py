@@ -33,7 +33,7 @@ def draw_search(axes: Axes, result: Any) -> None:
         axes.plot(point["wait"], point["cost"], marker, label=label)
     axes.set(xlabel="Exact mean wait (minutes)", ylabel="Cost an hour", xscale="log")
     axes.xaxis.set_major_formatter("{x:g}")
-    axes.set_title("The staffs tried; area shows the outputs", loc="left")
+    axes.set_title("The staffs tried; area shows the evaluations", loc="left")
 
 
 def draw_curve(axes: Axes, curve: dict[float, Any]) -> None:

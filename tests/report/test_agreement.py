@@ -153,14 +153,16 @@ def test_a_pooled_ratio_is_the_geometric_mean_of_its_problems(case):
 def test_the_opening_says_what_the_table_of_ratios_shows(case):
     opening, overall = case.page.section("findings"), case.page.linked("ratios-practical")
     assert case.page.sections[0] == "findings"
+    said = opening.replace("spends as many", "spends 1 times the")
+    said = said.replace("is the same", "is 1 times as large")
     columns = len(overall) // len(PAIRS)
     for effort, error, spent in (overall[row * columns :][:3] for row in range(len(PAIRS))):
         _, first, second, _ = error.key
-        assert f"spends {spent.text} times the evaluations" in opening
+        assert f"spends {spent.text} times the evaluations" in said
         if error.text == "–":
             assert f"{first} and {second} have no ratio of errors" in opening
             continue
-        assert f"D̄ is {error.text} times" in opening and f"L is {effort.text} times" in opening
+        assert f"D̄ is {error.text} times" in said and f"L is {effort.text} times" in said
         size = "smaller" if case.ratio("D_bar", error.key) < 1 else "larger"
         assert (f"{first} has a {size} error than {second}" in opening) == error.bold
     if unusable := (~case.runs["usable"]).sum():
