@@ -7,6 +7,6 @@ from noisysimplex.optimize.api.scipy_method import scipy_method
 from noisysimplex.optimize.problem import Choice, Integer, Real
 
 __all__ = ["Choice", "Integer", "Optimizer", "Real", "minimize", "scipy_method", "select"]
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 _old_pickles.register()
