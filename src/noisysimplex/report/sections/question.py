@@ -155,7 +155,7 @@ def _finding(row: Any) -> str:
 
 def _times(row: Any, what: str, interval: bool = False) -> str:
     value, span = words.estimate(row.ratio, row.low, row.high)
-    if row.ratio == 1 and not span:
+    if value == "1" and not span:
         return _EQUAL[what]
     return f"{value} times {what}" + f" (95% interval {span})" * bool(interval and span)
 
