@@ -18,7 +18,7 @@ NUMBER = r"\d+\.\d+"
 def blocks(page):
     """Blocks without a language, and those marked `yml`, are only for reading."""
     text = (ROOT / page).read_text()
-    return re.findall(r"^```(python|sh|yaml|text)\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
+    return re.findall(r"(?ms)^```(python|sh|yaml|snakemake|text)\n(.*?)^```", text)
 
 
 def file_named_by(code):
@@ -82,10 +82,18 @@ def test_the_examples_run(page, tmp_path):
 
 
 @pytest.mark.slow
-def test_the_guide_to_rerunning_works_in_the_papers_study(tmp_path):
+def test_the_papers_study_is_rerun_and_then_extended_as_the_guides_say(tmp_path):
     shell("noisysimplex init .", tmp_path)
     follow("docs/rerun.md", tmp_path)
     assert (tmp_path / "study.crate.zip").exists()
+
+    settings, rule, _ = (code for _, code in blocks("docs/workflow.md"))
+    for name, addition in (("config.yaml", settings), ("Snakefile", rule)):
+        with (tmp_path / name).open("a") as file:
+            file.write(addition)
+    _, small_study = blocks("docs/rerun.md")[0]
+    shell(small_study.replace("snakemake", "snakemake histogram"), tmp_path)
+    assert (tmp_path / "plots/evaluations.png").exists()
 
 
 def test_the_configs_examples_are_valid_and_the_solver_runs(tmp_path, monkeypatch):
