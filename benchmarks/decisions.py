@@ -1,4 +1,4 @@
-"""Limits, `select` and the two examples, each against an exact answer. See docs/decisions.md.
+"""Limits, `select` and the two examples, each against an exact answer. See docs/limits.md.
 
 `python -m benchmarks.decisions [PART]...` runs some of: limits, select, examples.
 """

@@ -18,7 +18,7 @@ BLUE, VERMILION, GREY = "#0072b2", "#d55e00", "#888888"
 
 def results_by_limit() -> dict[float, Any]:
     blocks = re.findall(r"^```python\n(.*?)^```", (DOCS / "decisions.md").read_text(), re.M | re.S)
-    exec("".join(blocks[:2]), page := dict[str, Any]())
+    exec("".join(blocks[:3]), page := dict[str, Any]())
     return page["curve"]
 
 

@@ -1,5 +1,5 @@
 # SimOpt's continuous problems with limits: the second part of `make constrained`.
-# The group `held-out` took no part in developing auto. See docs/decisions.md.
+# The group `held-out` took no part in developing auto. See docs/limits.md.
 
 outdir: results-constrained/fcsa
 replications: 5

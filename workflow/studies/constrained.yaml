@@ -1,5 +1,5 @@
 # SimOpt's constrained problems that FCSA cannot take: the first part of `make constrained`.
-# The group `held-out` took no part in developing auto. See docs/decisions.md.
+# The group `held-out` took no part in developing auto. See docs/limits.md.
 
 outdir: results-constrained/others
 replications: 3
