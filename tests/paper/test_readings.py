@@ -111,9 +111,10 @@ def test_a_claims_verdict_across_the_readings_names_the_choice_that_decides(cros
 def test_the_page_names_a_choice_only_where_it_decides_and_marks_what_is_unexplained(crossed):
     page = Page(crossed)
     costs, better = (row for row in page.table("claims-other") if "ANRS9" in row["Claim"])
-    assert (better["Holds"], better["Fails"], better["Favoured by"]) == ("16", "16", "top_up: true")
+    assert (better["Holds"], better["Fails"]) == ("16", "16")
+    assert better["Favoured by"].startswith("top_up: true Turns on whether old points")
     assert (costs["Holds under"], costs["Favoured by"]) == ("no reading", "–")
-    rs9, anrs9 = (row["Outputs"] for row in page.table("unexplained"))
+    rs9, anrs9 = (row["Evaluations"] for row in page.table("unexplained"))
     assert rs9 == "1,000 to 6,000 (5,754)" and "at best 0.16 times" in anrs9
 
 
@@ -158,7 +159,7 @@ def test_error_at_equal_outputs_by_hand(tmp_path):
     }
     others = [{"name": "big", "base": "RS9", "samples": 60}, {"name": "odd", "base": "RS9"}]
     others[1] |= {"samples": 60, "rs9_shrink": 0.5}
-    grid = {"algorithms": ["RS9", "ANRS9", *others], "functions": ["paraboloid"]}
+    grid = {"algorithms": ["RS9", "ANRS9", *others], "functions": ["paraboloid"], "paper": True}
     made_up(tmp_path, lambda cell, _: runs.get(cell.algorithm, {}), **grid)
     rows = read_table(tmp_path, "equal_outputs").set_index(["rival", "samples", "outputs"])
     assert set(rows.index.droplevel("outputs")) == {("RS9", 6), ("big", 60)}
@@ -168,5 +169,5 @@ def test_error_at_equal_outputs_by_hand(tmp_path):
     assert list(control["rival_spent"]) == pytest.approx([700, 1000, 10_000])
     plain, large = Page(tmp_path).table("equal-outputs")
     assert (plain["Fixed size"], large["Fixed size"]) == ("6", "60")
-    assert large["Budget 1,000"] == "2.00 of 1: 0 better, 1 worse"
+    assert large["Budget 1,000"] == "2 of 1: 0 better, 1 worse"
     assert large["Budget 100,000"] == "0.25 of 1: 1 better, 0 worse"
