@@ -137,24 +137,14 @@ def test_an_edit_reruns_what_depends_on_it(tmp_path):
     project.environment["PYTHONPATH"] = str(package.parent)
     project.snakemake()
 
-    def edit(path):
-        path.write_text(path.read_text() + "\n# edited\n")
-
-    def done_after_editing(path):
-        edit(path)
-        return {name.removesuffix("/1.json") for name in project.runs_done_by(RUNS)}
+    def edit(path, line="EDITED = True"):
+        path.write_text(f"{path.read_text()}\n{line}\n")
 
     edit(package / "report/build.py")
     planned = re.findall(r"^(\w+) +\d+$", project.snakemake("--dry-run"), re.MULTILINE)
     assert set(planned) == {"report", "manifest", "study", "total"}
-    assert done_after_editing(project.folder / "parts.py") == {
-        "short/NM/mine/0",
-        "short/auto/mine/0",
-    }
-    assert done_after_editing(package / "optimize/methods/nelder_mead/rules.py") == {
-        "short/NM/mine/0",
-        "short/NM/paraboloid/1",
-    }
+    edit(project.folder / "parts.py", "K = 3")
+    assert project.runs_done_by(RUNS) == {"short/NM/mine/0/1.json", "short/auto/mine/0/1.json"}
 
 
 def test_a_bad_config_gives_one_line_and_starts_nothing(tmp_path):

@@ -158,14 +158,14 @@ def test_in_a_clone_only_an_edit_to_a_methods_logic_redoes_its_runs(tmp_path):
     project.snakemake(RUNS)
     project.environment["PYTHONPATH"] = str(clone / "src")
 
-    (moves,) = (path for path in clone.rglob("src/**/*.py") if "class Moves" in path.read_text())
-    module = ".".join(moves.relative_to(clone / "src").with_suffix("").parts)
-    moves = moves.rename(clone / "src/noisysimplex/optimize/elsewhere.py")
+    (moved,) = (path for path in clone.glob("src/**/*.py") if "class Memory" in path.read_text())
+    module = ".".join(moved.relative_to(clone / "src").with_suffix("").parts)
+    moved = moved.rename(clone / "src/noisysimplex/optimize/elsewhere.py")
     for path in clone.glob("src/**/*.py"):
-        moved = path.read_text().replace(f"{module} ", "noisysimplex.optimize.elsewhere ")
-        path.write_text(f"# A remark.\n{moved}")
+        text = path.read_text().replace(f"{module} ", "noisysimplex.optimize.elsewhere ")
+        path.write_text(f"# A remark.\n{text}")
     assert not project.runs_done_by(RUNS)
 
-    moves.write_text(moves.read_text().replace("settings.reflection", "0.9 * settings.reflection"))
+    moved.write_text(moved.read_text().replace("settings.samples", "2 * settings.samples"))
     assert "2 because noisysimplex (simplex) changed" in project.snakemake("--dry-run")
     assert {name.split("/")[1] for name in project.runs_done_by(RUNS)} == {"NM"}
