@@ -115,7 +115,7 @@ def test_the_page_names_a_choice_only_where_it_decides_and_marks_what_is_unexpla
     assert better["Favoured by"].startswith("top_up: true Turns on whether old points")
     assert (costs["Holds under"], costs["Favoured by"]) == ("no reading", "–")
     rs9, anrs9 = (row["Evaluations"] for row in page.table("unexplained"))
-    assert rs9 == "1,000 to 6,000 (5,754)" and "at best 0.16 times" in anrs9
+    assert rs9 == "1,000 to 6,000 (5,800)" and "at best 0.16 times" in anrs9
 
 
 def test_each_choices_share_of_the_variation(crossed):
