@@ -93,6 +93,15 @@ def test_touch_holds_until_the_next_change_of_logic_and_mtime_for_one_invocation
     assert flags() == []
 
 
+def test_what_touch_stored_in_format_1_still_keeps_its_runs(here):
+    zipfile.ZipFile(ROOT / "tests/stored/export-0.2.0.crate.zip").extractall(here)
+    (here / "results/.work").mkdir()
+    shutil.copy(ROOT / "tests/stored/touched-1.json", here / "results/.work/touched.json")
+    append(here / "model.py", "import math\n")
+    study = study_of(**yaml.safe_load((here / "config.yaml").read_text()))
+    assert reviewed(here / "results", study)["practical/NM/mine/0"].standing.flag == TOUCH
+
+
 def test_no_flag_keeps_a_run_of_other_settings(here):
     do_runs(here, study_of(**ONE_MODEL, replications=1))
     assert not reviewed(here, study_of(**ONE_MODEL, replications=1, seed=8), TOUCH)
