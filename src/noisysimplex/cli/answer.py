@@ -53,7 +53,9 @@ def as_json(result: Result) -> str:
         "status": result.status.name.lower(),
         **{key: result[key] for key in ("success", "message", "nfev", "nit", "method", "seed")},
         **{key: result[key] for key in ("ci_reliable", "outputs", "feasible", "violations")},
-        **{key: result[key] for key in ("gain", "index", "contenders") if key in result},
+        **{
+            key: result[key] for key in ("gain", "index", "contenders", "failures") if key in result
+        },
     }
     if "table" in result:
         columns = {name: column.tolist() for name, column in result.table.items()}

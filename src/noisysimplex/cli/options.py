@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from noisysimplex.cli.constraints import read_limits
-from noisysimplex.optimize.engine import DEFAULT_BUDGET
+from noisysimplex.optimize.engine import DEFAULT_BUDGET, ON_ERROR
 from noisysimplex.problems import program
 
 FILE = click.Path(dir_okay=False, writable=True, path_type=Path)
@@ -52,6 +52,9 @@ _OPTIONS = [
         metavar="'NAME<=VALUE'",
         help="On the mean of an output; also >=. Repeat for each.",
     ),
+    click.option(
+        "--confidence", type=float, help="How sure the search must be of each limit, such as 0.95."
+    ),
     click.option("--maximize", is_flag=True, help="Seek the highest expected output."),
     click.option("--seed", type=int, help="Makes the search repeatable."),
     click.option("--crn", is_flag=True, help="Common random numbers across points."),
@@ -72,6 +75,19 @@ _OPTIONS = [
         "--timeout",
         type=click.FloatRange(0, min_open=True),
         help=f"Seconds for one call of a program.  [default: {program.DEFAULT_TIMEOUT:g}]",
+    ),
+    click.option(
+        "--on-error",
+        type=click.Choice(ON_ERROR),
+        default="raise",
+        show_default=True,
+        help="Stop at a crash or a time-out, or count it as a failed evaluation and go on.",
+    ),
+    click.option(
+        "--retries",
+        type=click.IntRange(0),
+        default=0,
+        help="Try such an evaluation again first, up to so many times.",
     ),
     click.option("--checkpoint", type=FILE, help="Keep every evaluation here, and go on from it."),
     click.option("--json", "in_json", is_flag=True, help="Print the answer as JSON."),

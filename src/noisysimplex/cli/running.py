@@ -10,6 +10,7 @@ import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from math import isfinite
 from pathlib import Path
 from shlex import quote
 from tempfile import gettempdir
@@ -18,13 +19,16 @@ from typing import Any
 import click
 
 from noisysimplex import minimize
-from noisysimplex.optimize.engine import Result, first_frames, stored_rows
+from noisysimplex.optimize.engine import ADVICE, Result, first_frames, stored_rows
 from noisysimplex.optimize.methods import Status
 from noisysimplex.problems.program import ProgramError
 from noisysimplex.problems.python_file import load
 from noisysimplex.study.source import PACKAGE
 
 INTERRUPTED = 130
+_ADVICE_IN_FLAGS = ADVICE.replace('on_error="skip"', "--on-error skip").replace(
+    "retries=", "--retries "
+)
 
 
 @dataclass
@@ -148,7 +152,7 @@ def _new_journal() -> Path:
 
 def _holds_evaluations(journal: Path) -> bool:
     try:
-        return len(stored_rows(journal)[0]) > 0
+        return any(map(isfinite, stored_rows(journal)[0].outputs))
     except (ValueError, OSError):
         return False
 
@@ -157,13 +161,13 @@ def _in_words(error: BaseException) -> str:
     """The cause, after the lines of the user's own code that led to it."""
     if isinstance(error, KeyboardInterrupt):
         return "Interrupted."
-    if isinstance(error, ProgramError):
-        return f"Error: {error}"
+    notes = [_ADVICE_IN_FLAGS if n == ADVICE else n for n in getattr(error, "__notes__", [])]
+    if isinstance(error, ProgramError):  # it names the point itself, as the first note does
+        return "\n".join([f"Error: {error}", *notes[1:]])
     # A wrong index or name in x[...] is the model's mistake, though our code raises it.
     frames = [frame for frame in first_frames(error) if not _is_reading_x(frame)]
     ours = [i for i, frame in enumerate(frames) if Path(frame.filename).is_relative_to(PACKAGE)]
     theirs = frames[ours[-1] + 1 :] if ours else frames
-    notes = getattr(error, "__notes__", [])
     if not theirs:
         return "\n".join([f"Error: {error}", *notes])
     lines = [f"Error: {type(error).__name__}: {error}", *notes]

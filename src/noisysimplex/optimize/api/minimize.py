@@ -42,6 +42,9 @@ def minimize(
     limits: Mapping[str, Any] | None = None,
     constraints: Any = None,
     gain: bool | None = None,
+    confidence: float | None = None,
+    on_error: str = "raise",
+    retries: int = 0,
 ) -> Result:
     """Find the x with the lowest expected output of a noisy simulator.
 
@@ -80,12 +83,16 @@ def minimize(
     constraints : SciPy's `LinearConstraint` and `NonlinearConstraint` on the variables.
     gain : Whether to take a confirmation sample at the start too, for the result's `gain`. By
         default, only if there are names or constraints.
+    confidence : How sure the search must be that its answer keeps each limit, from 0.5 to below 1.
+    on_error : "raise" ends the search at an error of the simulator or the loss of a worker. "skip"
+        counts that as a failed evaluation, and goes on.
+    retries : How often to try such an evaluation again first. A retry costs no budget.
 
     Returns
     -------
     A `scipy.optimize.OptimizeResult` with `x`, `fun`, `ci` (95%), `ci_reliable`, `stderr`, `nfev`,
     `nit`, `success`, `status`, `message`, `method`, `seed`, `history`, `outputs`, `feasible`,
-    `violations` and `gain`.
+    `violations`, `gain` and `failures`.
     """
     return _run(**locals())
 
@@ -108,6 +115,9 @@ def select(
     max_time: float | None = None,
     callback: Callback | None = None,
     progress: bool = False,
+    confidence: float | None = None,
+    on_error: str = "raise",
+    retries: int = 0,
 ) -> Result:
     """Find the candidate with the lowest expected output, spending most on the close ones.
 
@@ -140,7 +150,9 @@ def read_arguments(x0: Any, callback: Callback | None, **given: Any) -> tuple[Pl
     return plan, Execution(**how)
 
 
-def _run(simulate: Callable[..., Any], **arguments: Any) -> Result:
+def _run(simulate: Callable[..., Any], on_error: str, retries: int, **arguments: Any) -> Result:
     plan, how = read_arguments(**arguments)
-    simulator = Simulator(simulate, plan.crn, plan.vectorized, plan.objective, plan.space.shown)
+    simulator = Simulator(
+        simulate, plan.crn, plan.vectorized, plan.objective, plan.space.shown, on_error, retries
+    )
     return finished_driver(plan, simulator, how).result()

@@ -9,12 +9,23 @@ from noisysimplex.optimize.engine.plan import DEFAULT_BUDGET, Plan
 from noisysimplex.optimize.engine.result import Result
 from noisysimplex.optimize.engine.run import run_search
 from noisysimplex.optimize.engine.warm_start import csv_columns
+from noisysimplex.optimize.problem.attempts import ADVICE, ON_ERROR
+from noisysimplex.optimize.problem.raised import first_frames
 
 __all__ = [
-    "DEFAULT_BUDGET", "Plan", "Result", "csv_columns", "is_checkpoint", "run_search", "stored_rows",
+    "ADVICE",
+    "DEFAULT_BUDGET",
+    "ON_ERROR",
+    "Plan",
+    "Result",
+    "csv_columns",
+    "first_frames",
+    "is_checkpoint",
+    "run_search",
+    "stored_rows",
 ]  # fmt: skip
 # These are imported on first use, as most searches need neither a CSV file nor workers.
-_LATER = {"csv_file": ("Cell", "read_table"), "remote": ("exit_when", "first_frames")}
+_LATER = {"csv_file": ("Cell", "read_table"), "remote": ("exit_when",)}
 
 
 def __getattr__(name: str) -> Any:

@@ -37,6 +37,7 @@ class Plan:
     limits: dict[str, Limit] = field(default_factory=dict)
     extra: dict[str, Any] = field(default_factory=dict)  # more that a checkpoint must agree on
     at_start: int = 0  # evaluations at the start, beside the confirmation sample, for the gain
+    confidence: float | None = None  # how sure the search must be that its answer keeps the limits
 
     @classmethod
     def checked(cls, space: Space, gain: bool | None = None, **arguments: Any) -> "Plan":
@@ -53,6 +54,7 @@ class Plan:
         read |= {"options": options_for(method, raw.options), "seed": _read_seed(raw.seed)}
         if raw.noise_sd is not None:
             read["noise_sd"] = checks.not_negative("noise_sd", raw.noise_sd)
+        read["confidence"] = _read_confidence(raw.confidence, bool(limits))
         read |= {"extra": extra, "at_start": _at_start(budget, confirm) if gain else 0}
         return replace(raw, method=method, budget=budget, confirm=confirm, limits=limits, **read)
 
@@ -113,6 +115,18 @@ def _read_confirm(confirm: Any, budget: int, limited: bool, space: Space) -> int
             f"and several times that to be told apart; the budget is {budget}"
         )
     return int(confirm)
+
+
+def _read_confidence(confidence: Any, limited: bool) -> float | None:
+    if confidence is None:
+        return None
+    if not (checks.is_number(confidence) and 0.5 <= confidence < 1):
+        raise ValueError(
+            f"confidence must be at least 0.5 and below 1, such as 0.95, not {confidence!r}"
+        )
+    if not limited:
+        raise ValueError("confidence says how sure a limit must be, and there are no limits")
+    return float(confidence)
 
 
 def _read_seed(seed: Any) -> int | None:

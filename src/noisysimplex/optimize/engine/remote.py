@@ -9,7 +9,6 @@ import signal
 import sys
 import threading
 import time
-import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
@@ -19,6 +18,7 @@ from typing import Any
 from numpy.random import BitGenerator, SeedSequence
 
 from noisysimplex.optimize.problem import Call, Simulator, Streams
+from noisysimplex.optimize.problem.raised import Raised
 from noisysimplex.optimize.problem.simulator import Terminated
 
 GRACE_SECONDS = 2.0
@@ -94,16 +94,19 @@ _local_pickles: dict[str, bytes | None] = {}  # a local worker is sent its job o
 _loading = threading.Lock()
 
 
-def simulate(name: str, pickled: bytes | None, call: Call) -> "list[float] | Failure":
-    """The outputs of one call. `pickled` is the job, for a worker that may not have it yet."""
+def simulate(name: str, pickled: bytes | None, call: Call, *lost: Any) -> list[float] | Raised:
+    """The outputs of one call. `pickled` is the job, for a worker that may not have it yet.
+
+    The simulator's error is returned, so that any error of the future is one of the worker.
+    """
     job = _job(name, pickled)
-    if job.home == os.getpid():  # a thread of the search's own process
-        return job.simulator.outputs(call, job.streams)
     try:
+        if job.home == os.getpid():  # a thread of the search's own process
+            return job.simulator.outputs(call, job.streams, *lost)
         with job.reseeder.call():
-            return job.simulator.outputs(call, job.streams)
+            return job.simulator.outputs(call, job.streams, *lost)
     except Exception as error:
-        return Failure(error)
+        return Raised(error)
 
 
 def prepare(name: str, pickled: bytes | None) -> None:
@@ -120,87 +123,6 @@ def _job(name: str, pickled: bytes | None) -> Job:
             simulator, streams = pickle.loads(pickled)
             jobs[name] = Job(simulator, streams, home=None)
         return jobs[name]
-
-
-class WorkerTraceback(Exception):
-    """Where in the worker an exception was raised."""
-
-    def __init__(self, text: str, frames: list[tuple[str, int | None, str, str | None]]) -> None:
-        super().__init__(f"\n{text}")
-        self.frames = traceback.StackSummary.from_list(frames)  # type: ignore[arg-type]
-
-
-def first_frames(error: BaseException) -> list[traceback.FrameSummary]:
-    """The traceback of where the error was first raised, which may have been in a worker."""
-    if isinstance(cause := error.__cause__, WorkerTraceback):
-        return cause.frames
-    first = cause if isinstance(cause, SystemExit | StopIteration) else error
-    return traceback.extract_tb(first.__traceback__)
-
-
-class Failure:
-    """An exception in a form that arrives, whatever its class's constructor takes or it holds."""
-
-    def __init__(self, error: Exception) -> None:
-        self._text = "".join(traceback.format_exception(error))
-        self._frames = [(f.filename, f.lineno, f.name, f.line) for f in first_frames(error)]
-        self._in_words = f"{type(error).__name__}: {error}"
-        self._notes = getattr(error, "__notes__", [])
-        attributes = {name: _or_repr(value) for name, value in vars(error).items()}
-        in_parts = _InParts(type(error), tuple(map(_or_repr, error.args)), attributes)
-        self._pickled = _faithful(error, error) or _faithful(in_parts, error)
-
-    def exception(self) -> Exception:
-        try:
-            error: Exception = pickle.loads(self._pickled)
-        except Exception:  # its class is unknown here
-            error = RuntimeError(self._in_words)
-        error.__notes__ = self._notes
-        error.__cause__ = WorkerTraceback(self._text, self._frames)
-        return error
-
-
-def _faithful(form: object, error: Exception) -> bytes:
-    """The pickle of `form`, if it gives back the error's type and message."""
-    import cloudpickle
-
-    with suppress(Exception):
-        back = pickle.loads(pickled := cloudpickle.dumps(form))
-        if type(back) is type(error) and str(back) == str(error):
-            return bytes(pickled)
-    return b""
-
-
-class _Repr(str):
-    """Prints as the object that it stands for."""
-
-    def __repr__(self) -> str:
-        return str(self)
-
-
-def _or_repr(value: Any) -> Any:
-    import cloudpickle
-
-    try:
-        pickle.loads(cloudpickle.dumps(value))
-    except Exception:
-        return _Repr(repr(value))
-    return value
-
-
-class _InParts:
-    def __init__(self, *parts: Any) -> None:
-        self._parts = parts
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _without_constructor, self._parts
-
-
-def _without_constructor(kind: type[Exception], args: Any, attributes: Any) -> Exception:
-    error = kind.__new__(kind)
-    error.args = args
-    vars(error).update(attributes)
-    return error
 
 
 def start_local_worker(name: str, pickled: bytes | None, parent: int) -> None:

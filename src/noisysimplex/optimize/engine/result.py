@@ -101,6 +101,8 @@ def final_result(
         result |= _selection(plan, table.rows(), winner, result.feasible, ranking)
     else:
         result["gain"] = gain(plan, table, answer, plan.sign * y, points, confirming)
+    needed = [y, *(named.get(name, np.full(y.size, nan)) for name in plan.limits)]
+    result["failures"] = int(np.count_nonzero(own & ~np.isfinite(needed).all(axis=0)))
     if table.given:
         result["earlier"] = _chosen(rows, iterations == UNKNOWN)
     if plan.crn:

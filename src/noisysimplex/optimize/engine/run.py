@@ -15,6 +15,7 @@ from noisysimplex.optimize.engine.clock import Clock
 from noisysimplex.optimize.engine.driver import Driver, Record
 from noisysimplex.optimize.engine.evaluations import EvaluationTable
 from noisysimplex.optimize.engine.plan import Observer, Plan
+from noisysimplex.optimize.engine.probation import probation
 from noisysimplex.optimize.engine.result import final_status
 from noisysimplex.optimize.engine.warm_start import read_warm_start, without
 from noisysimplex.optimize.methods import Status
@@ -72,12 +73,15 @@ def open_driver(plan: Plan, how: Execution, simulator: Simulator | None = None) 
 
 
 def finished_driver(plan: Plan, simulator: Simulator, how: Execution) -> Driver:
-    workers = _read_workers(how.workers)
-    if workers == 1 and how.checkpoint is None and how.max_time is None and not how.progress:
+    workers, skips = _read_workers(how.workers), simulator.policy.on_error == "skip"
+    watched = skips or how.progress or how.checkpoint is not None or how.max_time is not None
+    if workers == 1 and not watched:
         return open_driver(plan, how, simulator).start()
     with ExitStack() as stack:
         driver = stack.enter_context(closing(open_driver(plan, how)))
         record = _with_progress_bar(driver, stack) if how.progress else driver.record
+        if skips:
+            record = stack.enter_context(probation(driver.plan, driver.table, record))
         if workers == 1:
             while calls := driver.take(1):
                 record(calls[0][0], simulator.outputs(calls[0], driver.streams))

@@ -8,9 +8,16 @@ import sys
 import sysconfig
 import time
 import uuid
-from collections.abc import Iterable
-from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from collections.abc import Callable, Iterable
+from concurrent.futures import (
+    BrokenExecutor,
+    CancelledError,
+    Future,
+    ProcessPoolExecutor,
+    ThreadPoolExecutor,
+)
 from contextlib import suppress
+from functools import partial
 from math import inf
 from queue import Empty, SimpleQueue
 from types import ModuleType
@@ -21,6 +28,9 @@ import cloudpickle
 from noisysimplex.optimize.engine import remote
 from noisysimplex.optimize.engine.driver import Driver, Record
 from noisysimplex.optimize.problem import Call, Simulator, Streams
+from noisysimplex.optimize.problem.attempts import in_one_line
+from noisysimplex.optimize.problem.raised import Raised
+from noisysimplex.optimize.problem.simulator import Terminated
 
 TICK_SECONDS = 0.01  # between looks at the clock, under a time limit
 RECOUNT_SECONDS = 2.0  # a cluster may grow or shrink
@@ -35,10 +45,45 @@ def usable_cores() -> int:
     return int(min(cpu_count(), next((int(found[0]) for found in allocated if found), inf)))
 
 
+class LocalPool:
+    """Processes of our own. Each has an executor to itself, since a process that dies breaks its
+    executor: so only its own call is lost, and a new process takes its place.
+    """
+
+    def __init__(self, count: int, start: Callable[[], Any]) -> None:
+        self.num_workers, self._start = count, start
+        self._latest: dict[Any, Future[Any]] = {}  # each executor, and what it was last given
+
+    def submit(self, *task: Any) -> Future[Any]:
+        for executor in [one for one, future in self._latest.items() if future.done()]:
+            if not isinstance(self._latest.pop(executor).exception(), Terminated):
+                with suppress(BrokenExecutor):
+                    return self._give(executor, task)
+            self._end(executor, kill=True)
+        return self._give(self._start(), task)
+
+    def shutdown(self, kill: bool) -> None:
+        with ThreadPoolExecutor(self.num_workers) as together:
+            list(together.map(partial(self._end, kill=kill), self._latest))
+
+    def _give(self, executor: Any, task: tuple[Any, ...]) -> Future[Any]:
+        self._latest[executor] = future = executor.submit(*task)
+        return future
+
+    @staticmethod
+    def _end(executor: Any, kill: bool) -> None:
+        if isinstance(executor, ProcessPoolExecutor):
+            for process in list((executor._processes or {}).values()):
+                process.terminate()
+            executor.shutdown()
+        else:
+            executor.shutdown(kill_workers=kill)
+
+
 class Workers:
     def __init__(self, workers: Any, simulator: Simulator, streams: Streams) -> None:
         self._name, self._simulator = uuid.uuid4().hex, simulator
-        self._running: dict[Future[Any], Call] = {}
+        self._running: dict[Future[Any], tuple[Call, int]] = {}  # with how often each was lost
         self._finished: SimpleQueue[Future[Any]] = SimpleQueue()
         self._is_ours, self._hurried = isinstance(workers, int), False
         self._pickled: bytes | None = None
@@ -49,7 +94,7 @@ class Workers:
         except Exception as error:  # a worker that shares our memory needs no pickle
             self._unpicklable = error
         if self._is_ours:
-            self._executor = self._local_pool(workers)
+            self._executor: Any = self._local_pool(workers)
         else:  # a Dask client has futures of its own kind
             dask = hasattr(workers, "get_executor")
             self._executor = workers.get_executor(pure=False) if dask else workers
@@ -62,12 +107,8 @@ class Workers:
         if not self._is_ours:
             self._cancel()
         remote.jobs.pop(self._name)
-        if isinstance(self._executor, ProcessPoolExecutor) and self._is_ours:
-            for process in list((self._executor._processes or {}).values()):
-                process.terminate()
-            self._executor.shutdown()
-        elif self._is_ours:
-            self._executor.shutdown(kill_workers=self._hurried or bool(self._running))
+        if self._is_ours:
+            self._executor.shutdown(kill=self._hurried or bool(self._running))
 
     def serve(self, driver: Driver, record: Record, ahead: bool, timed: bool) -> None:
         """Simulate until the driver is done. After a failure, calls under way still arrive."""
@@ -93,16 +134,18 @@ class Workers:
         self._drain(record, patient=not timed)
 
     def _warm_up(self, driver: Driver) -> None:
-        """Wait until a worker has started, so that the clock does not take that for a slow call."""
+        """Wait for the workers to start, so that the clock does not take that for a slow call."""
         started: SimpleQueue[Future[Any]] = SimpleQueue()
-        for _ in range(int(self._size(at_a_guess=True))):
+        size = int(self._size(at_a_guess=True))
+        needed = size if self._is_ours else 1
+        for _ in range(size):
             future = self._executor.submit(remote.prepare, self._name, self._pickled)
             future.add_done_callback(started.put)
-        while started.empty() and not driver.done:
+        while started.qsize() < needed and not driver.done:
             time.sleep(TICK_SECONDS)
             driver.take(0)
 
-    def _local_pool(self, count: int) -> Any:
+    def _local_pool(self, count: int) -> LocalPool:
         start: dict[str, Any] = {
             "initializer": remote.start_local_worker,
             "initargs": (self._name, self._pickled, os.getpid()),
@@ -111,10 +154,11 @@ class Workers:
             import loky
 
             self._pickled = None  # each worker is sent it once
-            return loky.ProcessPoolExecutor(count, **start)
+            return LocalPool(count, partial(loky.ProcessPoolExecutor, 1, **start))
         if "fork" not in multiprocessing.get_all_start_methods():
             raise self._cannot_be_sent()
-        return ProcessPoolExecutor(count, multiprocessing.get_context("fork"), **start)
+        fork = multiprocessing.get_context("fork")
+        return LocalPool(count, partial(ProcessPoolExecutor, 1, fork, **start))
 
     def _size(self, at_a_guess: bool) -> float:
         """How many calls the executor runs at once; if it does not say, a guess or infinity."""
@@ -125,32 +169,57 @@ class Workers:
             size = getattr(executor, "num_workers", None) or getattr(executor, "_max_workers", None)
         return size or (usable_cores() if at_a_guess else inf)
 
-    def _submit(self, call: Call) -> None:
-        future = self._executor.submit(remote.simulate, self._name, self._pickled, call)
-        self._running[future] = call
+    def _submit(self, call: Call, lost: int = 0, why: str = "") -> None:
+        future = self._executor.submit(remote.simulate, self._name, self._pickled, call, lost, why)
+        self._running[future] = call, lost
         future.add_done_callback(self._finished.put)
 
-    def _receive(self, record: Record, timeout: float | None) -> None:
+    def _receive(self, record: Record, timeout: float | None, retry: bool = True) -> None:
         try:
             future = self._finished.get(timeout=timeout)
         except Empty:
             return
-        if (call := self._running.pop(future, None)) is not None:
-            record(call[0], self._outputs(future, call))
-
-    def _outputs(self, future: Future[Any], call: Call) -> list[float]:
-        try:
-            found = future.result()
-        except remote.NoJob:
+        if future not in self._running:
+            return
+        call, lost = self._running.pop(future)
+        error = (
+            CancelledError("the call was cancelled") if future.cancelled() else future.exception()
+        )
+        if isinstance(error, remote.NoJob):
             raise self._cannot_be_sent() from self._unpicklable
-        except Exception as error:
-            if not hasattr(error, "__notes__"):
-                cause = "A worker died" if isinstance(error, BrokenExecutor) else "This happened"
-                error.add_note(f"{cause} while {self._simulator.described(call[1])} was simulated.")
-            raise
-        if isinstance(found, remote.Failure):
-            raise found.exception()
-        return list(found)
+        if error is None:
+            if isinstance(found := future.result(), Raised):
+                raise found.error
+            record(call[0], list(found))
+        elif not isinstance(error, Exception | Terminated):
+            raise error
+        elif retry:
+            self._recover(record, call, lost, error)
+
+    def _recover(self, record: Record, call: Call, lost: int, error: BaseException) -> None:
+        """Deal with a call that was lost with its worker, as with an error of the simulator."""
+        if isinstance(error, Terminated):
+            error = BrokenExecutor("a worker was told to end")
+        cause = "A worker died" if isinstance(error, BrokenExecutor) else "This happened"
+        error.add_note(f"{cause} while {self._simulator.described(call[1])} was simulated.")
+        if not self._is_ours and not self._takes_calls():
+            error.add_note(
+                "The executor takes no more calls. If workers is a number, each process that dies "
+                "is replaced, and on_error and retries apply."
+            )
+            raise error
+        policy = self._simulator.policy
+        if lost < policy.retries:
+            self._submit(call, lost + 1, in_one_line(error))
+        else:
+            record(call[0], policy.give_up(error, policy.redraws(lost, True), call[3]))
+
+    def _takes_calls(self) -> bool:
+        try:
+            self._executor.submit(int)
+        except Exception:
+            return False
+        return True
 
     def _drain(self, record: Record, patient: bool) -> None:
         """Keep what has been paid for: the calls that have ended or, if `patient`, begun."""
@@ -158,7 +227,7 @@ class Workers:
             self._cancel()
         while self._running and (patient or not self._finished.empty()):
             with suppress(Exception):  # the first failure is the one to report
-                self._receive(record, None)
+                self._receive(record, None, retry=False)
 
     def _cancel(self) -> None:
         for future in [future for future in self._running if future.cancel()]:

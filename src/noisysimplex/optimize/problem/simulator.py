@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from noisysimplex.optimize import Vector
+from noisysimplex.optimize.problem.attempts import Attempted, ErrorPolicy, in_one_line
 from noisysimplex.optimize.problem.outputs import read_outputs
 from noisysimplex.optimize.problem.streams import Streams
 
@@ -31,11 +32,14 @@ class Simulator:
         vectorized: bool,
         objective: str | None = None,
         shown: Callable[[Vector], Any] = np.ndarray.copy,
+        on_error: str = "raise",
+        retries: int = 0,
     ) -> None:
         if not callable(simulate):
             raise ValueError(f"simulate must be a function, not {simulate!r}")
         self._simulate, self.vectorized = simulate, vectorized
         self._objective, self._shown = objective, shown
+        self.policy = ErrorPolicy.checked(on_error, retries)
         self._plain_types = _FLOATS if objective is None else frozenset()
         self._rng_given = _rng_in_block(simulate) if vectorized else how_rng_is_given(simulate)
         if crn and self._rng_given is None:
@@ -43,63 +47,86 @@ class Simulator:
                 "crn=True needs a simulator that draws from the stream it is given: "
                 f"def simulate(x, rng{', n' if vectorized else ''}): ..."
             )
-        # The outputs at one point, given the number of each one's stream. A block has one stream,
-        # which common random numbers cannot allow.
-        self.at_point = self._block if vectorized and not crn else self._one_by_one
+        self._in_blocks = vectorized and not crn  # a block has one stream, which crn cannot allow
 
-    def outputs(self, call: Call, streams: Streams) -> list[float]:
-        _, x, stream, count = call
-        return self.at_point(x, range(stream, stream + count), streams)
+    @property
+    def takes_rng(self) -> bool:
+        return self._rng_given is not None
 
-    def _one_by_one(self, x: Vector, numbers: Sequence[int], streams: Streams) -> list[float]:
-        if self.vectorized:
-            return [self._block(x, (stream,), streams)[0] for stream in numbers]
-        simulate, shown, rng_given, found = self._simulate, self._shown, self._rng_given, []
-        try:
-            for stream in numbers:
-                if rng_given is None:
-                    y = simulate(shown(x))
-                elif rng_given == "position":
-                    y = simulate(shown(x), streams.generator(stream))
-                else:
-                    y = simulate(shown(x), rng=streams.generator(stream))
-                if type(y) in self._plain_types:
-                    found.append(float(y))
-                else:
-                    found += read_outputs(y, 1, self._objective)
-        except (Exception, SystemExit) as error:
-            self._name_the_point(error, x)
-            raise
+    def at_point(self, x: Vector, numbers: Sequence[int], streams: Streams) -> list[float]:
+        """The outputs at one point, given the number of each one's stream."""
+        if self._in_blocks:
+            return self._tried(x, numbers[0], len(numbers), streams)
+        found: list[float] = []
+        for stream in numbers:
+            found += self._tried(x, stream, 1, streams)
         return found
 
-    def _block(self, x: Vector, numbers: Sequence[int], streams: Streams) -> list[float]:
-        count = len(numbers)
-        try:
-            if self._rng_given is None:
-                y = self._simulate(self._shown(x), count)
-            else:
-                y = self._simulate(self._shown(x), streams.generator(numbers[0]), count)
-            plain = type(y) is np.ndarray and y.dtype is _FLOAT and y.shape == (count,)
-            if plain and self._objective is None:
-                return y.tolist()
-            return read_outputs(y, count, self._objective)
-        except (Exception, SystemExit) as error:
-            self._name_the_point(error, x)
-            raise
+    def outputs(self, call: Call, streams: Streams, lost: int = 0, why: str = "") -> list[float]:
+        """`lost` is how often this call was lost with its worker, and `why` the last error."""
+        _, x, stream, count = call
+        if lost:
+            return self._tried(x, stream, count, streams, lost, why)
+        return self.at_point(x, range(stream, stream + count), streams)
 
     def described(self, x: Vector) -> str:
         point = self._shown(x)
         return f"x = {point.tolist() if isinstance(point, np.ndarray) else point}"
 
-    def _name_the_point(self, error: BaseException, x: Vector) -> None:
+    def _tried(
+        self, x: Vector, stream: int, count: int, streams: Streams, lost: int = 0, why: str = ""
+    ) -> list[float]:
+        """The outputs of one call, which is retried after an error as often as the policy says."""
+        retry, redraws, drawn_from = lost, 0, streams
+        while True:
+            if retry:  # without `rng`, every call has other random numbers
+                redraws = self.policy.redraws(retry, lost > 0) if self.takes_rng else retry - lost
+                drawn_from = streams.redrawn(redraws)
+            try:
+                found = self._called(x, stream, count, drawn_from)
+            except Terminated:
+                raise
+            except (Exception, SystemExit) as raised:
+                error = self._with_the_point(raised, x)
+            else:
+                return [Attempted.of(y, retry, redraws, why) for y in found] if retry else found
+            if retry >= self.policy.retries:
+                return self.policy.give_up(error, redraws, count)
+            retry, why = retry + 1, in_one_line(error)
+
+    def _called(self, x: Vector, stream: int, count: int, streams: Streams) -> list[float]:
+        simulate, point = self._simulate, self._shown(x)
+        if self.vectorized:
+            given = (count,) if self._rng_given is None else (streams.generator(stream), count)
+            y = simulate(point, *given)
+            plain = type(y) is np.ndarray and y.dtype is _FLOAT and y.shape == (count,)
+            if plain and self._objective is None:
+                return y.tolist()
+        else:
+            if self._rng_given is None:
+                y = simulate(point)
+            elif self._rng_given == "position":
+                y = simulate(point, streams.generator(stream))
+            else:
+                y = simulate(point, rng=streams.generator(stream))
+            if type(y) in self._plain_types:
+                return [float(y)]
+        return read_outputs(y, count, self._objective)
+
+    def _with_the_point(self, error: BaseException, x: Vector) -> BaseException:
         point = self.described(x)
-        # As they are, these would end a program or a loop with no word of why.
+        # As they are, these two would end a program or a loop with no word of why.
         if isinstance(error, StopIteration):
-            raise RuntimeError(f"the simulator raised {error!r} at {point}") from error
-        if isinstance(error, SystemExit) and not isinstance(error, Terminated):
-            cause = f"called sys.exit({'' if error.code is None else repr(error.code)})"
-            raise RuntimeError(f"the simulator {cause}, raising SystemExit, at {point}") from error
-        error.add_note(f"The simulator was called at {point}.")
+            cause = f"raised {error!r}"
+        elif isinstance(error, SystemExit):
+            code = "" if error.code is None else repr(error.code)
+            cause = f"called sys.exit({code}), raising SystemExit,"
+        else:
+            error.add_note(f"The simulator was called at {point}.")
+            return error
+        explained = RuntimeError(f"the simulator {cause} at {point}")
+        explained.__cause__ = error
+        return explained
 
 
 def how_rng_is_given(simulate: Callable[..., Any]) -> str | None:

@@ -12,7 +12,7 @@ from numpy.random.bit_generator import ISpawnableSeedSequence
 
 FIRST_CONFIRMING = 2**62  # the confirmation sample's streams, which no search reaches
 UNKNOWN = -1  # the stream, or the round, of an evaluation that came from elsewhere
-_STATES, _CHILDREN, _METHOD = range(3)
+_STATES, _CHILDREN, _METHOD, _REDRAWN = range(4)
 _BLOCK = 256
 _WORDS = 4  # of 64 bits, which seed one PCG64
 
@@ -24,6 +24,13 @@ class Streams:
 
     def for_method(self) -> Generator:
         return Generator(PCG64(SeedSequence(self.seed, spawn_key=(_METHOD,))))
+
+    def redrawn(self, times: int) -> "Streams":
+        """Independent streams with the same numbers, for a retry that needs new random numbers."""
+        if not times:
+            return self
+        state = SeedSequence(self.seed, spawn_key=(_REDRAWN, times)).generate_state(1, np.uint64)
+        return Streams(int(state[0]))
 
     def generator(self, stream: int) -> Generator:
         """A new generator at the start of the stream."""
