@@ -1,5 +1,6 @@
-"""`--var NAME=START:LOW:HIGH:int` and `--choice NAME=A,B,C`."""
+"""`--var NAME=START:LOW:HIGH:int:log:step=S` and `--choice NAME=A,B,C:ordered`."""
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -8,7 +9,7 @@ import click
 
 from noisysimplex.optimize.problem import Choice, Integer, Real
 
-FORM = "NAME=START[:LOW:HIGH][:int|:log]"
+FORM = "NAME=START[:LOW:HIGH][:int][:log|:step=S]"
 
 
 class Variable(NamedTuple):
@@ -17,11 +18,12 @@ class Variable(NamedTuple):
     bounds: tuple[float | None, float | None]
     integer: bool
     log: bool
+    step: float | None
 
     def named(self) -> Real | Integer:
-        numbers: Any = (*self.bounds, self.start)
+        kind: Any = Integer if self.integer else Real
         try:
-            return Integer(*numbers) if self.integer else Real(*self.bounds, self.start, self.log)
+            return kind(*self.bounds, self.start, self.log, self.step)
         except ValueError as error:
             raise ValueError(f"--var {self.name}: {str(error).partition(': ')[2]}") from None
 
@@ -32,11 +34,19 @@ class VariableType(click.ParamType):
     def convert(self, value: Any, param: Any, ctx: Any) -> Variable:
         name, _, rest = str(value).partition("=")
         parts = [part.strip() for part in rest.split(":")]
-        integer, log = parts[-1].lower() == "int", parts[-1].lower() == "log"
+        words: dict[str, str] = {}
+        while parts and (word := re.fullmatch(r"(int|log)|step *=(.*)", parts[-1].lower())):
+            words[word[1] or "step"] = word[2]
+            parts.pop()
         try:
-            start, *ends = parts[:-1] if integer or log else parts
+            start, *ends = parts
+            scale = (
+                "int" in words,
+                "log" in words,
+                float(words["step"]) if "step" in words else None,
+            )
             low, high = (float(end) if end else None for end in ends or ["", ""])
-            variable = Variable(name.strip(), float(start), (low, high), integer, log)
+            variable = Variable(name.strip(), float(start), (low, high), *scale)
         except ValueError:
             self.fail(f"{value!r} is not {FORM}, such as rate=2.5 or stock=20:0:100:int")
         if low is not None and high is not None and low > high:
@@ -51,11 +61,12 @@ class VariableType(click.ParamType):
 def read_choices(context: Any, option: Any, texts: Sequence[str]) -> list[tuple[str, Choice]]:
     choices = []
     for text in texts:
-        name, _, listed = text.partition("=")
+        name, _, listed = text.removesuffix(":ordered").partition("=")
+        ordered = text.endswith(":ordered")
         try:
             if not all(values := [value.strip() for value in listed.split(",")]):
                 raise ValueError("write it as NAME=A,B,C")
-            choices.append((name.strip(), Choice([*map(_number_or_text, values)])))
+            choices.append((name.strip(), Choice([*map(_number_or_text, values)], None, ordered)))
         except ValueError as error:
             raise click.BadParameter(f"{text!r}: {error}") from None
     return choices

@@ -1,7 +1,8 @@
 """The box: each variable's start, first step, bounds and integrality, checked once."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from math import log
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,8 @@ class Box:
     lower: Vector  # -inf where open; whole for an integer variable
     upper: Vector
     integer: Mask
+    # The real coordinates that are logarithms of whole numbers, if there are any.
+    log_integer: Mask | None = field(default=None, kw_only=True)
 
     @property
     def arrays(self) -> tuple[Any, Any, Any, Any, Any]:
@@ -35,9 +38,15 @@ class Box:
     def free(self) -> Mask:
         return self.lower < self.upper
 
+    @cached_property
+    def discrete(self) -> Mask:
+        """The coordinates that `nearest` rounds."""
+        return self.integer if self.log_integer is None else self.integer | self.log_integer
+
     def without_fixed(self) -> "Box":
         """The box of the variables that equal bounds do not fix."""
-        return Box(*(array[self.free] for array in self.arrays))
+        logs = None if self.log_integer is None else self.log_integer[self.free]
+        return Box(*(array[self.free] for array in self.arrays), log_integer=logs)
 
     def with_fixed(self, points: Any) -> Vector:
         """Put the fixed variables back into a point, or rows of points, of `without_fixed`."""
@@ -49,8 +58,39 @@ class Box:
     def nearest(self, points: Vector) -> Vector:
         """The closest feasible point to a point, or to each row of points."""
         inside = np.clip(points, self.lower, self.upper)
+        if self.log_integer is not None:
+            inside = self.with_logarithms(self.with_whole_numbers(inside))
         # Adding zero turns -0.0 into 0.0, so that equal points have equal bytes.
         return np.where(self.integer, np.rint(inside), inside) + 0.0
+
+    def with_whole_numbers(self, points: Vector) -> Vector:
+        """The points with each log integer as the nearest whole number, not as a logarithm."""
+        found = np.array(points, dtype=float)
+        if (logs := self.log_integer) is not None:
+            found[..., logs] = np.rint(np.exp(found[..., logs]))
+        return found
+
+    def with_logarithms(self, points: Vector) -> Vector:
+        """The inverse of `with_whole_numbers`."""
+        found = np.array(points, dtype=float)
+        if (logs := self.log_integer) is not None:
+            # NumPy's logarithm may differ in the last bit from Python's, which gave the bounds.
+            found[..., logs] = np.frompyfunc(log, 1, 1)(found[..., logs])
+        return found
+
+    def in_whole_numbers(self, x: Vector) -> "Box":
+        """The box around x in which log integers are plain ones, with steps of the same size."""
+        if (logs := self.log_integer) is None:
+            return self
+        start, lower, upper = map(self.with_whole_numbers, (x, self.lower, self.upper))
+        return Box(start, np.where(logs, self.step * start, self.step), lower, upper, self.discrete)
+
+    def with_log_integers(self, logs: Mask) -> "Box":
+        """This box with these log integers, whose first steps reach another whole number."""
+        if not logs.any():
+            return self
+        least = np.log1p(np.exp(-self.start, where=logs, out=np.zeros(self.dimension)))
+        return replace(self, step=np.maximum(self.step, least), log_integer=logs)
 
 
 def read_box(x0: Any, step: Any, bounds: Any, integrality: Any) -> Box:

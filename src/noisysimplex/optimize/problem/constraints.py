@@ -106,12 +106,13 @@ class Constraints:
 
     def _projected(self, target: Vector) -> Vector | None:
         """Newton's method: go to the nearest point that the tangent planes allow."""
-        x = self._polytope.nearest(target)
+        box, x = self._box, self._polytope.nearest(target)
         for _ in range(TANGENT_STEPS):
             if x is None or self._within(values := self._nonlinear_at(x)):
                 return x
             tangents = self._tangents(x, values)
-            moved = None if tangents is None else tangents.nearest(x)
+            moved = None if tangents is None else tangents.nearest(box.with_whole_numbers(x))
+            moved = None if moved is None else box.with_logarithms(moved)
             x = None if moved is None or np.array_equal(moved, x) else moved
         return None
 
@@ -128,11 +129,15 @@ class Constraints:
         return found
 
     def _tangents(self, x: Vector, values: Vector) -> Polytope | None:
-        """The constraints linearized at x, from calls within the bounds and at whole integers."""
-        box, polytope = self._box, self._polytope
+        """The constraints linearized at x, from calls within the bounds and at whole integers.
+
+        Log integers are whole numbers here, so that a move along the planes lands on one.
+        """
+        box, polytope = self._box.in_whole_numbers(x), self._polytope
+        x = self._box.with_whole_numbers(x)
         nudge = np.where(box.integer, 1.0, NUDGE * np.maximum(box.step, 1e-3 * np.abs(x)))
         ahead = np.clip(np.where(x + nudge <= box.upper, x + nudge, x - nudge), box.lower, None)
-        nudged = np.where(np.eye(x.size, dtype=bool), ahead, x)
+        nudged = self._box.with_logarithms(np.where(np.eye(x.size, dtype=bool), ahead, x))
         with np.errstate(invalid="ignore"):
             slopes = np.array([self._nonlinear_at(y) - values for y in nudged]).T / (ahead - x)
         if not (x.size and np.isfinite(slopes).all()):
@@ -189,17 +194,26 @@ class Constraints:
         bent = np.zeros(len(matrix), dtype=bool)
         if (variables := self._variables) is not None:
             _refuse_sums_of_words(matrix, variables)
-            bent |= matrix[:, variables.log | variables.choice].any(axis=1)
+            bent |= matrix[:, variables.log | variables.listed].any(axis=1)
         if bent.any():  # a choice that is no number is NaN here, and has the weight 0
             ends = table[bent, -2:].T
             self._nonlinear.append(Nonlinear(lambda x: matrix[bent] @ np.nan_to_num(x), *ends))
         self._described.append({"linear": label(table)})
-        return table[~bent]
+        return table[~bent] if variables is None else _on_grids(table[~bent], variables)
 
     def _add_nonlinear(self, function: Callable[[Any], Any], low: Any, high: Any) -> None:
         low, high = _ends(low, high, _called(function, self._values(self._whole.start)).size)
         self._nonlinear.append(Nonlinear(function, low, high))
         self._described.append({"nonlinear": label([low, high])})
+
+
+def _on_grids(table: Vector, variables: Variables) -> Vector:
+    """Linear constraints on the values, each row followed by its ends, as ones on coordinates."""
+    matrix, ends = table[:, :-2], table[:, -2:]
+    ends = ends - (matrix @ variables.origin)[:, None]
+    # What the subtraction rounds away must not shut out a value that lies exactly on an end.
+    slack = ROUNDING * np.abs(matrix) @ np.abs(variables.origin)
+    return np.column_stack([matrix * variables.spacing, ends + np.outer(slack, [-1, 1])])
 
 
 def as_list(given: Any) -> list[Any]:

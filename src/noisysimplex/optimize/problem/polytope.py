@@ -32,7 +32,7 @@ class Polytope:
         """The nearest point, or None if there is none. With integers it is only a near one."""
         integer = self.box.integer
         relaxed = self._moved(target, np.ones_like(integer))
-        if relaxed is None or not integer.any():
+        if relaxed is None or not self.box.discrete.any():
             return relaxed
         for whole in (self.box.nearest, self._walked, self._solved):
             if (x := whole(relaxed)) is not None and (x := self._moved(x, ~integer)) is not None:

@@ -51,7 +51,8 @@ class Space(Box):
         named = Variables(x0)
         steps = None if step is None else named.steps(step)
         box = read_box(named.start, steps, np.c_[named.lower, named.upper], named.integer)
-        return cls(*box.arrays, unordered=named.choice, variables=named)
+        box = box.with_log_integers(named.log_integer)
+        return cls(*box.arrays, named.choice, named, log_integer=box.log_integer)
 
     @cached_property
     def choice(self) -> Mask:
@@ -119,7 +120,8 @@ class Space(Box):
         if (free := self.free).all():
             return self
         box = super().without_fixed()
-        return Space(*box.arrays, self.choice[free], constraints=self.constraints)
+        choice, logs = self.choice[free], box.log_integer
+        return Space(*box.arrays, choice, constraints=self.constraints, log_integer=logs)
 
     def nearest(self, points: Vector) -> Vector:
         if self.constraints is None:
@@ -128,8 +130,12 @@ class Space(Box):
 
     def holds(self, points: Vector) -> Mask:
         """Whether each row of points is feasible."""
-        inside = (points >= self.lower) & (points <= self.upper)
-        holds = (~inside | (self.integer & (points != np.rint(points)))).sum(axis=1) == 0
+        holds: Any = ((points >= self.lower) & (points <= self.upper)).all(axis=1)
+        if self.discrete.any():
+            slack = np.where(self.integer, 0, 1e-14)  # another machine's logarithm may differ
+            holds[holds] = (abs(super().nearest(points[holds]) - points[holds]) <= slack).all(
+                axis=1
+            )
         if self.constraints is not None:
             holds[holds] = self.constraints.holds(points[holds][:, self.free])
         return holds

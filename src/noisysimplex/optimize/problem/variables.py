@@ -1,10 +1,12 @@
-"""Variables by name. A search sees each as one number, its coordinate: a real's value or its
-logarithm, an integer's value, or the position of a choice in its list.
+"""Variables by name. A search sees each as one number, its coordinate: a number's value, its
+logarithm or its position on a grid, or the position of a choice in its list.
 """
 
 from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass
-from math import exp, inf, log, sqrt
+from fractions import Fraction
+from functools import cached_property
+from math import exp, floor, inf, isfinite, log, sqrt
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -12,36 +14,83 @@ from numpy.typing import NDArray
 
 from noisysimplex.optimize import Vector, checks
 
+ON_GRID = 1e-9  # in steps: a value that is this close to one of the grid is that one
 
-@dataclass(frozen=True)
-class Real:
-    """A real number from `low` to `high`, where None is an open end.
 
-    It starts in the middle unless `start` is given. With `log`, the search moves it by factors.
-    """
+class _Number:
+    """What `Real` and `Integer` share: a range, on a linear scale, a log scale or a grid."""
 
-    low: float | None
-    high: float | None
-    start: float | None = None
-    log: bool = False
+    low: Any
+    high: Any
+    start: Any
+    log: bool
+    step: Any
 
     def __post_init__(self) -> None:
-        low, _, _ = _range(self)
+        low, _, start = self._range()
         if self.log and low <= 0:
             raise ValueError(f"{self}: a log scale needs a lower end above 0")
+        if self.step is not None and not (checks.is_number(self.step) and self.step > 0):
+            raise ValueError(f"{self}: its step must be a number above 0")
+        if self._grid is None:
+            return
+        if self.log:
+            raise ValueError(f"{self}: it may have a step or a log scale, but not both")
+        if start is not None and (at := self._coordinate(start)) % 1:
+            below = self._value(floor(at))
+            raise ValueError(f"{self}: its start must be on its grid, as {below} is")
+
+    def _range(self) -> tuple[float, float, Any]:
+        """The checked ends, infinite where open, and the start if there is one."""
+        low = -inf if self.low is None else self.low
+        high = inf if self.high is None else self.high
+        start = self.start
+        if not all(checks.is_number(end) or end == inf * to for end, to in ((low, -1), (high, 1))):
+            raise ValueError(f"{self}: each end must be a number, or None if it is open")
+        if low > high:
+            raise ValueError(f"{self}: its lower end is above its upper end")
+        if start is None and high - low == inf:
+            raise ValueError(f"{self}: a variable with an open end needs a start")
+        if start is not None and not (checks.is_number(start) and low <= start <= high):
+            raise ValueError(f"{self}: its start must be a number between its ends")
+        return float(low), float(high), None if start is None else float(start)
+
+    @cached_property
+    def _grid(self) -> tuple[Fraction, Fraction] | None:
+        """The first value and the step as exact fractions, so that 8 + 3 * 0.1 is 8.3."""
+        if self.step is None or (self.step == 1 and isinstance(self, Integer)):
+            return None
+        if (low := self._range()[0]) == -inf:
+            raise ValueError(f"{self}: a grid begins at the lower end, which cannot be open")
+        return _as_meant(low), _as_meant(float(self.step))
 
     def _ends_and_start(self) -> tuple[float, float, float]:
-        low, high, start = _range(self)
+        low, high, start = self._range()
+        if self._grid is not None and high < inf:
+            last = floor(self._coordinate(high))
+            high, start = self._value(last), self._value(last // 2) if start is None else start
         if start is None:
-            start = sqrt(low) * sqrt(high) if self.log else low / 2 + high / 2
+            start = self._middle(low, high)
         return low, high, min(max(start, low), high)
 
-    def _coordinate(self, value: Any) -> float:
-        if not self.log:
-            return float(value)
-        return log(value) if value > 0 else -inf
+    def _middle(self, low: float, high: float) -> float:
+        return sqrt(low) * sqrt(high) if self.log else low / 2 + high / 2
 
-    def _value(self, coordinate: float) -> float:
+    def _coordinate(self, value: Any) -> float:
+        if self.log:
+            return -inf if value <= 0 else log(value)
+        if self._grid is None or not isfinite(value := float(value)):
+            return float(value)
+        first, step = self._grid
+        at = (Fraction(repr(value)) - first) / step
+        return float(round(at) if abs(at - round(at)) < ON_GRID else at)
+
+    def _value(self, coordinate: float) -> Any:
+        if self._grid is not None:
+            first, step = self._grid
+            value = float(first + step * Fraction(coordinate))
+            at_end = self.high is not None and abs(value - self.high) < ON_GRID * step
+            return float(self.high) if at_end else value
         if not self.log:
             return coordinate
         low, high, _ = given = self._ends_and_start()
@@ -52,35 +101,60 @@ class Real:
         return exact[0] if exact else min(max(value, low), high) if inside else value
 
 
+def _as_meant(number: float) -> Fraction:
+    """The fraction that a person means by a float: 1/10 by 0.1, and 1/3 by 1 / 3."""
+    simple = Fraction(number).limit_denominator(1000)
+    return simple if float(simple) == number else Fraction(repr(number))
+
+
 @dataclass(frozen=True)
-class Integer:
-    """A whole number from `low` to `high`, both included. It starts in the middle by default."""
+class Real(_Number):
+    """A real number from `low` to `high`, where None is an open end.
+
+    It starts in the middle unless `start` is given. With `log`, the search moves it by factors.
+    With `step`, it takes only the values `low`, `low + step` and so on.
+    """
+
+    low: float | None
+    high: float | None
+    start: float | None = None
+    log: bool = False
+    step: float | None = None
+
+
+@dataclass(frozen=True)
+class Integer(_Number):
+    """A whole number from `low` to `high`, both included. The other fields are as for `Real`."""
 
     low: int | None
     high: int | None
     start: int | None = None
+    log: bool = False
+    step: int | None = None
 
     def __post_init__(self) -> None:
-        if any(number not in (None, inf, -inf) and number % 1 for number in _range(self)):
-            raise ValueError(f"{self}: its ends and its start must be whole numbers")
+        numbers: Any = (*self._range(), self.step)
+        if any(checks.is_number(number) and number % 1 for number in numbers):
+            raise ValueError(f"{self}: its ends, its start and its step must be whole numbers")
+        super().__post_init__()
 
-    def _ends_and_start(self) -> tuple[float, float, float]:
-        low, high, start = _range(self)
-        return low, high, (low + high) // 2 if start is None else start
-
-    def _coordinate(self, value: Any) -> float:
-        return float(value)
+    def _middle(self, low: float, high: float) -> float:
+        return round(super()._middle(low, high)) if self.log else (low + high) // 2
 
     def _value(self, coordinate: float) -> int:
-        return round(coordinate)
+        return round(super()._value(coordinate))
 
 
 @dataclass(frozen=True)
 class Choice:
-    """One of `values`, which may be any objects and have no order. It starts at the first."""
+    """One of `values`, which may be any objects. It starts at the first.
+
+    With `ordered`, the search takes neighbours in the list to be alike, as S, M and L are.
+    """
 
     values: Any
     start: Any = None
+    ordered: bool = False
 
     def __post_init__(self) -> None:
         values = self.values
@@ -128,22 +202,6 @@ def _equal(one: Any, other: Any) -> bool:
         return False
 
 
-def _range(variable: Real | Integer) -> tuple[float, float, Any]:
-    """The checked ends, infinite where open, and the start if there is one."""
-    low = -inf if variable.low is None else variable.low
-    high = inf if variable.high is None else variable.high
-    start = variable.start
-    if not ((checks.is_number(low) or low == -inf) and (checks.is_number(high) or high == inf)):
-        raise ValueError(f"{variable}: each end must be a number, or None if it is open")
-    if low > high:
-        raise ValueError(f"{variable}: its lower end is above its upper end")
-    if start is None and high - low == inf:
-        raise ValueError(f"{variable}: a variable with an open end needs a start")
-    if start is not None and not (checks.is_number(start) and low <= start <= high):
-        raise ValueError(f"{variable}: its start must be a number between its ends")
-    return float(low), float(high), None if start is None else float(start)
-
-
 class Variables:
     """Translates between the user's dict and the search's vector of coordinates."""
 
@@ -152,9 +210,15 @@ class Variables:
             raise ValueError("x0 names no variable")
         self.by_name = {name: _as_variable(name, variable) for name, variable in given.items()}
         each = self.by_name.values()
-        self.integer = np.array([not isinstance(variable, Real) for variable in each])
-        self.choice = np.array([isinstance(variable, Choice) for variable in each])
-        self.log = np.array([isinstance(variable, Real) and variable.log for variable in each])
+        self.listed = np.array([isinstance(variable, Choice) for variable in each])
+        self.choice = np.array([isinstance(v, Choice) and not v.ordered for v in each])
+        self.log = np.array([isinstance(variable, _Number) and variable.log for variable in each])
+        whole = np.array([isinstance(variable, Integer) for variable in each])
+        grids = [getattr(variable, "_grid", None) for variable in each]
+        # Off a log scale, a number's value is origin + spacing * coordinate.
+        self.origin, self.spacing = np.array([grid or (0, 1) for grid in grids], dtype=float).T
+        self.log_integer = whole & self.log
+        self.integer = self.listed | (whole & ~self.log) | [grid is not None for grid in grids]
         ends = [[variable._coordinate(v) for v in variable._ends_and_start()] for variable in each]
         self.lower, self.upper, self.start = np.array(ends).T
 
@@ -191,7 +255,7 @@ class Variables:
         given = [step] * len(self.by_name) if one_for_all else self._in_order(step, "step")
         steps = np.array([checks.between("step", value, 0) for value in given])
         steps[self.log] = np.log1p(steps[self.log] / np.exp(self.start[self.log]))
-        return steps
+        return steps / self.spacing
 
     def columns(self, points: Vector) -> list[NDArray[Any]]:
         """Rows of coordinates, as a column of values for each variable."""
@@ -254,16 +318,28 @@ def _as_variable(name: Any, variable: Any) -> Variable:
 
 def _scale(variable: Variable) -> Any:
     if isinstance(variable, Choice):
-        return [label(value) for value in variable.values]
-    return "log" if isinstance(variable, Real) and variable.log else "linear"
+        labels = [label(value) for value in variable.values]
+        return {"ordered": labels} if variable.ordered else labels
+    if variable._grid is not None:
+        return {"low": float(variable._grid[0]), "step": float(variable._grid[1])}
+    if variable.log:
+        return "log integer" if isinstance(variable, Integer) else "log"
+    return "linear"
 
 
 def stored_columns(points: Vector, described: list[Any]) -> dict[str, Any]:
     """The values behind a checkpoint's coordinates, given what `Variables.described` said."""
     columns: dict[str, Any] = {}
     for (name, scale), column in zip(described, points.T, strict=True):
-        if isinstance(scale, list):
-            columns[name] = [scale[at] if at >= 0 else object() for at in column.astype(int)]
+        if isinstance(scale, dict) and "step" in scale:
+            columns[name] = [
+                *map(Real(scale["low"], None, scale["low"], step=scale["step"])._value, column)
+            ]
+        elif isinstance(scale, list | dict):
+            labels = scale if isinstance(scale, list) else scale["ordered"]
+            columns[name] = [labels[at] if at >= 0 else object() for at in column.astype(int)]
+        elif scale == "log integer":
+            columns[name] = np.rint(np.exp(column))
         else:
             columns[name] = np.exp(column) if scale == "log" else column
     return columns

@@ -69,9 +69,10 @@ def of_example(model: ModuleType) -> dict[str, Any]:
 
 
 def _stored_variable(variable: Variable) -> dict[str, Any]:
+    newer = {key: getattr(variable, key, None) for key in ("log", "step", "ordered")}
+    stored = {"start": variable.start} | {key: value for key, value in newer.items() if value}
     if isinstance(variable, Choice):
-        return {"choice": list(variable.values), "start": variable.start}
-    stored = {"start": variable.start}
+        return {"choice": list(variable.values)} | stored
     if isinstance(variable, Integer):
         return {"integer": [variable.low, variable.high]} | stored
     return {"real": [variable.low, variable.high], "log": variable.log} | stored

@@ -29,11 +29,10 @@ def variables_of(problem: dict[str, Any]) -> Variables | None:
 def _variable(stored: dict[str, Any]) -> Variable:
     start = stored.get("start")
     if "choice" in stored:
-        return Choice(stored["choice"], start)
+        return Choice(stored["choice"], start, stored.get("ordered", False))
     low, high = stored.get("integer") or stored["real"]
-    if "integer" in stored:
-        return Integer(low, high, start)
-    return Real(low, high, start, stored.get("log", False))
+    kind: Any = Integer if "integer" in stored else Real
+    return kind(low, high, start, stored.get("log", False), stored.get("step"))
 
 
 def _constraint(stored: dict[str, Any]) -> Any:
