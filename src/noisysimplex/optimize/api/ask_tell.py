@@ -72,6 +72,7 @@ class Optimizer:
         limits: Mapping[str, Any] | None = None,
         constraints: Any = None,
         gain: bool | None = None,
+        confidence: float | None = None,
     ) -> None:
         arguments = {name: value for name, value in locals().items() if name != "self"}
         self._driver = open_driver(*read_arguments(**arguments))

@@ -17,6 +17,7 @@ import numpy as np
 from noisysimplex.optimize.engine.evaluations import Answer, Ask, EvaluationTable, Rows
 from noisysimplex.optimize.methods import Status
 from noisysimplex.optimize.problem import FIRST_CONFIRMING
+from noisysimplex.optimize.problem.attempts import Attempted
 from noisysimplex.optimize.problem.outputs import Named
 
 FORMAT, VERSION = "noisysimplex-checkpoint", 2
@@ -82,6 +83,8 @@ class Writer(ABC):
 
 
 def _written(y: float) -> Any:
+    if isinstance(y, Attempted):
+        return [_written(Named(y, y.all) if y.all else float(y)), *y.attempts]
     if isinstance(y, Named):
         return {name: _written(value) for name, value in y.all.items()}
     return y if isfinite(y) else str(y)
@@ -200,6 +203,8 @@ class Reader:
         return points
 
     def _output(self, y: Any) -> float:
+        if isinstance(y, list):
+            return Attempted.of(self._output(y[0]), *y[1:])
         if not isinstance(y, dict):
             return float(y)
         named = {name: float(value) for name, value in y.items()}

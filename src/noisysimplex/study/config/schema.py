@@ -260,6 +260,8 @@ class VariableItem(Strict):
     choice: Several[JsonValue] | None = None
     start: JsonValue = None
     log: bool = False
+    step: Positive | None = None
+    ordered: bool = False
 
     @model_validator(mode="before")
     @classmethod
@@ -273,8 +275,10 @@ class VariableItem(Strict):
         kinds = [kind for kind in (self.real, self.integer, self.choice) if kind is not None]
         if len(kinds) != 1 and self.model_dump(exclude_defaults=True).keys() != {"name"}:
             raise ValueError("give one of real, integer and choice")
-        if self.log and self.real is None:
-            raise ValueError("log applies to a real variable only")
+        if (self.log or self.step) and self.choice is not None:
+            raise ValueError("log and step apply to a real or an integer, and not to a choice")
+        if self.ordered and self.choice is None:
+            raise ValueError("ordered applies to a choice only")
         return self
 
 
