@@ -114,9 +114,46 @@ def test_a_limit_is_met_only_if_its_whole_interval_is(mean, limit, verdict, viol
     assert words in found.remark and bool(words) == bool(found.remark)
 
 
-@pytest.mark.parametrize(("failed", "verdict"), [(4, "met"), (5, "not checked")])
-def test_a_limit_is_judged_unless_more_than_half_have_failed(failed, verdict):
-    found = limit_interval([1, 2, 3, 4] + [np.nan] * failed, (None, 10))
-    judged = judge_limit("wait", (None, 10), found)
-    assert judged.verdict == verdict
-    assert ("4 evaluations are too few" in judged.remark) == (verdict == "met")
+def verdict(values, limit, **evidence):
+    return judge_limit("wait", limit, limit_interval(values, limit, **evidence)).verdict
+
+
+@pytest.mark.parametrize(
+    ("failed", "expected"), [(0, "met"), (2, "met"), (11, "not confirmed"), (101, "not checked")]
+)
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_limit_is_met_only_if_failures_could_not_break_it(failed, expected, sign):
+    values = np.r_[sign * np.linspace(1, 3, 100), [np.nan] * failed]
+    assert verdict(values, (None, 10) if sign > 0 else (-10, None)) == expected
+
+
+def test_the_allowance_for_failures_worked_by_hand():
+    y = stats.norm.ppf(np.linspace(0.02, 0.98, 48), 5, 1)
+    low, high = stats.ttest_1samp(y, 0).confidence_interval()
+    found = limit_interval([*y, np.nan], (None, 10), hidden=1)
+    assert found.ci == pytest.approx((low, 0.96 * high + 0.04 * 100))
+    assert f"more than {(10 - 0.96 * high) / 0.04:.3g} on average" in found.doubt
+    of_a_chance = limit_interval([0] * 96 + [np.nan] * 4, (None, 0.1))
+    assert of_a_chance.ci[1] == pytest.approx(0.96 * (1 - 0.025 ** (1 / 96)) + 0.04)
+
+
+@pytest.mark.parametrize("count", [10, 33, 100])
+@pytest.mark.parametrize("unit", [1, 100])
+def test_a_chance_on_its_limit_is_confirmed_at_most_at_the_stated_rate(count, unit):
+    events = np.arange(count + 1)
+    samples = [unit * (np.arange(count) < k) for k in events]
+    tops = np.array([limit_interval(y, (None, unit / 2), [0, unit]).ci[1] for y in samples]) / unit
+    for chance in np.r_[tops[:-1] + 1e-9, np.linspace(0.01, 0.99, 50)]:
+        assert stats.binom.pmf(events[tops <= chance], count, chance).sum() <= 0.025 + 1e-9
+
+
+def test_one_event_does_not_rule_out_a_tiny_chance():
+    assert mean_interval([1] + [0] * 29).ci[0] == 0 and mean_interval([0] + [1] * 29).ci[1] == 1
+
+
+def test_zeros_keep_a_limit_unless_the_events_that_were_seen_could_break_it():
+    zeros, limit = np.zeros(200), (None, 1)
+    assert verdict(zeros, limit, nearby=[0, 0, 1000]) == "not confirmed"
+    assert verdict(zeros, limit, nearby=[0, 0, 20]) == "met"
+    assert verdict(zeros, limit, nearby=[0, 0, 1000], noiseless=True) == "met"
+    assert "rare event" in judge_limit("loss", limit, limit_interval(zeros, limit)).remark

@@ -20,6 +20,10 @@ FEWEST_EVENTS = 5  # from which to judge how large the next may be
 HALF_TRUST = 150  # the sample size at which skewness gets half its say on the short side
 SYMMETRIC = 0.3  # a skewness below this needs no correction
 FAR_OUT = 10  # times the width of the middle 80% of the values
+WORST_FAILURE = (
+    10  # times the size of the limit or of any value: what a failed call may have hidden
+)
+FAILED = "failed"  # a word in every doubt that comes of failures, and in no other
 
 Limit: TypeAlias = Sequence[float | None]  # the lower and the upper end; None where it is open
 
@@ -58,11 +62,32 @@ def mean_interval(outputs: ArrayLike, level: float = 0.95, nearby: ArrayLike = (
         return Interval(inf, nan, (nan, nan), "the values are too large to add up")
     stderr = unit * sqrt(fsum((z * z).tolist()) / (y.size - 1) / y.size)
     if values := _two_values(y, nearby):
-        ci = _jeffreys(y, *values, level)
+        ci = _share_interval(y, *values, level)
     else:
         below, above = _reach(z, level) if z.any() else (0.0, 0.0)
         ci = mean - below * stderr, mean + above * stderr
     return Interval(mean, stderr, ci, _doubt(y, z, nearby, ci))
+
+
+def survivor_interval(
+    values: ArrayLike, nearby: ArrayLike = (), hidden: int = 0, noiseless: bool = False
+) -> Interval:
+    """The `mean_interval` of the values that are finite, with a doubt that counts the others.
+
+    `hidden` more calls failed too, but were retried with other random numbers. `noiseless` says
+    that other evaluations show the output to have no noise, so that equal values are no surprise.
+    """
+    y = np.asarray(values, dtype=float)
+    found = mean_interval(finite := y[np.isfinite(y)], nearby=() if noiseless else nearby)
+    doubts = [] if noiseless and found.stderr == 0 else [found.doubt]
+    if failed := (calls := y.size + hidden) - finite.size:
+        share = f"{failed} of the {calls} calls ({percent(failed / calls)})"
+        doubts.insert(0, f"{share} failed, and it rests on the others")
+    return found._replace(doubt="; ".join(filter(None, doubts)))
+
+
+def percent(share: float) -> str:
+    return f"{share:.0%}" if share >= 0.01 else f"{100 * share:.1g}%"
 
 
 def _two_values(y: Vector, nearby: Vector) -> tuple[float, float] | None:
@@ -72,16 +97,24 @@ def _two_values(y: Vector, nearby: Vector) -> tuple[float, float] | None:
     return (values[0], values[1]) if len(values) == 2 and y.size >= FEW_OUTPUTS else None
 
 
-def _jeffreys(y: Vector, low: float, high: float, level: float) -> tuple[float, float]:
-    """Jeffreys's interval for the share of high values, and the exact one if that is 0 or 1."""
+def _share_interval(
+    y: Vector, low: float, high: float, level: float, exact: bool = False
+) -> tuple[float, float]:
+    """An interval for the mean of values that are each `low` or `high`.
+
+    It is Jeffreys's, as Brown, Cai and DasGupta (2001) modify it at the edges. With `exact` it is
+    Clopper and Pearson's, which is wider, but never misses more often than its level says.
+    """
     from scipy.special import betaincinv
 
     n, k, tail = y.size, int((y == high).sum()), (1 - level) / 2
-    if 0 < k < n:
-        least, most = betaincinv(k + 0.5, n - k + 0.5, [tail, 1 - tail]).tolist()
+    if exact or k in (0, n):
+        least = betaincinv(k, n - k + 1, tail) if k else 0.0
+        most = betaincinv(k + 1, n - k, 1 - tail) if k < n else 1.0
     else:
-        least, most = (tail ** (1 / n), 1.0) if k else (0.0, 1 - tail ** (1 / n))
-    return low + least * (high - low), low + most * (high - low)
+        least, most = betaincinv(k + 0.5, n - k + 0.5, [tail, 1 - tail])
+        least, most = 0.0 if k == 1 else least, 1.0 if k == n - 1 else most
+    return low + float(least) * (high - low), low + float(most) * (high - low)
 
 
 def _reach(z: Vector, level: float) -> tuple[float, float]:
@@ -103,7 +136,7 @@ def _reach(z: Vector, level: float) -> tuple[float, float]:
 
 def _doubt(y: Vector, z: Vector, nearby: Vector, ci: tuple[float, float]) -> str:
     if not z.any():
-        return f"all {y.size} evaluations are equal, which does not rule out a rare event"
+        return f"all {y.size} evaluations are equal, which may hide a rare event or a fixed seed"
     if y.size < FEW_OUTPUTS:
         return f"{y.size} evaluations are too few, unless they are close to normal"
     if (z @ z) ** 2 < FEW_EVENTS * (z**4).sum():
@@ -140,8 +173,7 @@ def judge_limit(name: str, limit: Limit, found: Interval) -> Judgement:
     """Whether the mean of the output `name` keeps its limit, given its `limit_interval`."""
     violation = float(np.maximum(excess(limit, *found.ci), 0))
     if violation == 0:
-        doubted = found.doubt and found.stderr > 0  # an output without noise needs no warning
-        remark = f"The interval of {name} cannot be trusted: {found.doubt}." if doubted else ""
+        remark = f"The interval of {name} cannot be trusted: {found.doubt}." if found.doubt else ""
         return Judgement(Verdict.MET, 0.0, remark)
     sides = zip(("at least", "at most"), limit, strict=True)
     ends = " and ".join(f"{side} {end:.10g}" for side, end in sides if end is not None)
@@ -153,7 +185,9 @@ def judge_limit(name: str, limit: Limit, found: Interval) -> Judgement:
         verdict, why = Verdict.BROKEN, f"fails by {by:.4g}: {mean} ({interval})."
     else:
         verdict, why = Verdict.UNCONFIRMED, f"is not confirmed: {mean}, but its {interval} "
-        why += f"passes the limit by {violation:.3g}. A larger budget may settle it."
+        why += f"passes the limit by {violation:.3g}."
+        why += "" if found.doubt else " A larger budget may settle it."
+    why += f" Note that {found.doubt}." if found.doubt else ""
     return Judgement(verdict, violation, f"The limit on {name} ({ends}) {why}")
 
 
@@ -171,23 +205,69 @@ def excess_by_end(limit: Limit, low: Any, high: Any) -> list[Any]:
     return ([] if least is None else [least - low]) + ([] if most is None else [high - most])
 
 
-def limit_interval(values: ArrayLike, limit: Limit, nearby: ArrayLike = ()) -> Interval:
+def limit_interval(
+    values: ArrayLike,
+    limit: Limit,
+    nearby: ArrayLike = (),
+    hidden: int = 0,
+    noiseless: bool = False,
+) -> Interval:
     """The 95% interval by which a limit is judged, from independent values; NaN is a failure.
 
-    A run of zeros under a limit such as 0.01 is taken for a chance, which only a large enough
-    sample can show to be that small. Under any other limit it is taken at its word.
+    It is the `survivor_interval`, widened for rare events and for what failures may have hidden.
     """
-    y = np.asarray(values, dtype=float)
+    y, nearby = np.asarray(values, dtype=float), np.asarray(nearby, dtype=float)
     if np.isinf(y).any():
         return Interval(float(y[np.isinf(y)][0]), inf, (-inf, inf), "some values are infinite")
-    if mostly_failed((finite := y[np.isfinite(y)]).size, y.size):
-        finite = finite[:0]
-    if np.isin(finite, (0, 1)).all():
-        chance = any(end is not None and 0 < end < 1 for end in limit)
-        nearby = [0.0, 1.0] if chance else []
-    found = mean_interval(finite, nearby=nearby)
-    low, high = max(found.ci[0], -_gamma_bound(-finite)), min(found.ci[1], _gamma_bound(finite))
-    return found._replace(ci=(low, high))
+    found, finite = survivor_interval(y, nearby, hidden, noiseless), y[np.isfinite(y)]
+    if mostly_failed(finite.size, y.size):
+        return Interval(nan, nan, (nan, nan), f"{y.size - finite.size} of the {y.size} failed")
+    if isnan(found.ci[0]):
+        return found
+    ends = [end for end in limit if end is not None]
+    # Zeros under a limit such as 0.01 are a chance, which only a large sample shows to be so small.
+    chance = any(0 < end < 1 for end in ends) and np.isin(np.r_[finite, nearby], (0, 1)).all()
+    distinct = [0.0, 1.0] if chance else np.unique(finite).tolist()
+    if chance or (len(distinct) == 2 and finite.size >= FEWEST_EVENTS):
+        low, high = _share_interval(finite, distinct[0], distinct[1], 0.95, exact=True)
+    elif len(distinct) == 1:
+        low, high = _unseen_events(finite, nearby[:0] if noiseless else nearby)
+    else:
+        low, high = max(found.ci[0], -_gamma_bound(-finite)), min(found.ci[1], _gamma_bound(finite))
+    found = found._replace(ci=(float(low), float(high)))
+    if not (share := 1 - finite.size / (y.size + hidden)):
+        return found
+    worst = WORST_FAILURE * float(np.abs(np.r_[finite, ends]).max())
+    return _with_failures(found, limit, share, (0.0, 1.0) if chance else (-worst, worst))
+
+
+def _with_failures(found: Interval, limit: Limit, share: float, worst: Sequence[float]) -> Interval:
+    """The interval if a `share` of the values were the worst, on each side that has a limit.
+
+    No sample can show what they were. So the doubt names the mean that would break the limit, for
+    the user to judge.
+    """
+    ci, doubt = list(found.ci), found.doubt
+    for side, (end, further) in enumerate(zip(limit, (min, max), strict=True)):
+        if end is None:
+            continue
+        if excess(limit, *found.ci) <= 0:
+            tipping = ci[side] + (end - ci[side]) / share
+            doubt += (
+                f"; the limit is at risk if the failed calls would have given "
+                f"{('less', 'more')[side]} than {tipping:.3g} on average, and the interval allows "
+                f"for {worst[side]:.3g}"
+            )
+        ci[side] += share * further(worst[side] - ci[side], 0.0)
+    return found._replace(ci=(ci[0], ci[1]), doubt=doubt)
+
+
+def _unseen_events(y: Vector, nearby: Vector) -> tuple[float, float]:
+    """An interval from equal values, given that events of the usual size nearby may be rare."""
+    value, chance = float(y[0]), 1 - 0.025 ** (1 / y.size)  # the most that so many can miss
+    below, above = nearby[nearby < value] - value, nearby[nearby > value] - value
+    low, high = (value + chance * side.sum() / max(side.size, 1) for side in (below, above))
+    return low, high
 
 
 def _gamma_bound(y: Vector) -> float:

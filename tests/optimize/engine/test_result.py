@@ -37,7 +37,8 @@ def test_confirmation_samples_that_are_not_finite(method, failures, success):
 
     result = minimize(fails_at_the_end, [2], method, 100, seed=1, confirm=10)
     assert (result.success, result.ci_reliable) == (success, False)
-    assert f"{failures} ({failures}0%) were not finite" in result.message
+    assert result.failures == failures and f"{failures} ({failures}%) failed" in result.message
+    assert f"{failures} of the 10 calls ({failures}0%) failed" in result.outputs["y"].doubt
 
 
 @pytest.mark.parametrize("method", ["auto", "NM"])

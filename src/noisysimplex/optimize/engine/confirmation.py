@@ -4,17 +4,24 @@ They give each output's interval and the verdict on each limit. More at the star
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from math import hypot, nan
-from typing import Any
+from itertools import compress
+from math import hypot
 
 import numpy as np
 
-from noisysimplex.optimize import statistics
 from noisysimplex.optimize.engine.evaluations import Answer, EvaluationTable
 from noisysimplex.optimize.engine.plan import Plan
-from noisysimplex.optimize.problem import UNKNOWN, Mask, Vector
-from noisysimplex.optimize.problem.variables import label
-from noisysimplex.optimize.statistics import Interval, limit_interval, mean_interval
+from noisysimplex.optimize.problem import UNKNOWN, Mask, Vector, redraws_of
+from noisysimplex.optimize.statistics import (
+    Interval,
+    Limit,
+    Verdict,
+    judge_limit,
+    limit_interval,
+    survivor_interval,
+)
+
+RARE_SHARE = 0.1  # of the points; a formula that is 0 at the answer is seldom 0 at all the others
 
 
 def confirmation_requests(
@@ -39,62 +46,99 @@ def confirmation_requests(
     return [ask for ask in asks if len(ask[1])]
 
 
-def output_intervals(
-    plan: Plan, named: dict[str, Vector], confirming: Mask, nearby: Mask
-) -> dict[str, Interval]:
-    intervals = {}
-    for name in {**named, **plan.limits}:
-        column = named.get(name, np.full(confirming.size, nan))
-        sample, near = column[confirming], column[nearby & np.isfinite(column)]
-        if name in plan.limits:
-            intervals[name] = limit_interval(sample, plan.limits[name], near)
-        else:
-            intervals[name] = mean_interval(sample[np.isfinite(sample)], nearby=near)
-    return intervals
+class ConfirmationSample:
+    """Picks the sample out of a table's rows, and gives the interval of any column of outputs."""
+
+    def __init__(
+        self, plan: Plan, answer: Answer, table: EvaluationTable, points: Vector, own: Mask
+    ) -> None:
+        """`own` marks the rows that the search asked for and received."""
+        self._plan, self._answer, self._table, self._points = plan, answer, table, points
+        self._searching = np.arange(len(points)) < answer.confirmation_from
+        self.rows = own & ~self._searching & (points == answer.x).all(axis=1)
+        self._own = own
+
+    def interval(self, column: Vector, limit: Limit | None = None) -> Interval:
+        evidence = self._nearby(column), self._hidden(self.rows), self.is_noiseless(column)
+        if limit is None:
+            return survivor_interval(column[self.rows], *evidence)
+        return limit_interval(column[self.rows], limit, *evidence)
+
+    def is_noiseless(self, column: Vector) -> bool:
+        """Whether the output changes from point to point, and never at one point."""
+        finite = np.isfinite(column)
+        if (sample := column[self.rows & finite]).size < 2 or (sample != sample[0]).any():
+            return False
+        if (column[finite] == sample[0]).all() or self._is_rare_event(column):
+            return False
+        points = self._points[finite]
+        distinct = len(np.unique(points, axis=0))
+        return distinct == len(np.unique(np.c_[points, column[finite]], axis=0))
+
+    def gain(self, y: Vector) -> Interval:
+        """By how much the objective `y` is better at the answer than at the start.
+
+        If no evaluations were reserved for the start, those that the search took there stand in.
+        """
+        plan, values = self._plan, self._plan.sign * y
+        if np.array_equal(self._answer.x, plan.space.start):
+            return Interval(0.0, 0.0, (0.0, 0.0), "")
+        finite, noiseless = np.isfinite(y), self.is_noiseless(y)
+        start = (self._own | finite) & (self._points == plan.space.start).all(axis=1)
+        if plan.at_start:
+            start &= ~self._searching
+        before, after = values[start & finite], values[self.rows & finite]
+        found = _difference(
+            survivor_interval(before, after, noiseless=noiseless),
+            survivor_interval(after, before, noiseless=noiseless),
+        )
+        if plan.crn:
+            streams = (self._table.streams()[rows & finite] for rows in (start, self.rows))
+            _, one, other = np.intersect1d(*streams, return_indices=True)
+            if len(one) > 1:
+                found = survivor_interval(before[one] - after[other], noiseless=noiseless)
+        failed = [(rows & ~finite).sum() + self._hidden(rows) for rows in (start, self.rows)]
+        if any(failed):
+            doubt = (
+                f"it leaves out {failed[0]} failed calls at the start and {failed[1]} at the answer"
+            )
+            found = found._replace(doubt=doubt)
+        return found
+
+    def _hidden(self, rows: Mask) -> int:
+        return redraws_of(compress(self._table.outputs, rows.tolist()))
+
+    def _nearby(self, column: Vector) -> Vector:
+        """The nearer half of the search's values or, of a rare event, all of them."""
+        rows = self._searching & np.isfinite(column)
+        if not (rows.any() and self.rows.any()) or self._is_rare_event(column):
+            return column[rows]
+        with np.errstate(over="ignore"):
+            distances = np.abs((self._points[rows] - self._answer.x) / self._plan.space.step)
+        distances = distances.max(axis=1)
+        return column[rows][distances <= np.median(distances)]
+
+    def _is_rare_event(self, column: Vector) -> bool:
+        """Whether the output is 0 all through the sample, and at nearly every other point too."""
+        if (events := np.isfinite(column) & (column != 0))[self.rows].any():
+            return False
+        with_events, visited = (
+            len(np.unique(p, axis=0)) for p in (self._points[events], self._points)
+        )
+        return with_events <= RARE_SHARE * visited
 
 
-def judged(plan: Plan, result: Mapping[str, Any]) -> dict[str, Any]:
-    """The fields of a result that depend on its limits and constraints."""
-    violations, remarks = {}, [result["message"]]
+def judged(plan: Plan, outputs: Mapping[str, Interval]) -> tuple[dict[str, float], list[str]]:
+    """By how much each limit that is not confirmed is passed, and what to say of the limits."""
+    violations, remarks = {}, []
     for name, ends in plan.limits.items():
-        judgement = statistics.judge_limit(name, ends, result["outputs"][name])
-        if judgement.verdict != statistics.Verdict.MET:
+        judgement = judge_limit(name, ends, outputs[name])
+        if judgement.verdict != Verdict.MET:
             violations[name] = judgement.violation
-        remarks += filter(None, [judgement.remark])
+        remarks.append(judgement.remark)
     if plan.limits and not violations:
-        remarks.append("The confirmation sample shows that every limit is met.")
-    if plan.space.constraints is not None and plan.space.constraints.moved_start:
-        start = label(plan.space.shown(plan.space.start))
-        remarks.append(f"The start broke a constraint, and was moved to {start}.")
-    verdict = {"feasible": not violations, "violations": violations, "message": " ".join(remarks)}
-    return verdict | {"success": result["success"] and not violations}
-
-
-def gain(
-    plan: Plan,
-    table: EvaluationTable,
-    answer: Answer,
-    values: Vector,
-    points: Vector,
-    confirming: Mask,
-) -> Interval:
-    """By how much `values`, of which lower is better, are lower at the answer than at the start.
-
-    If no evaluations were reserved for the start, those that the search took there stand in.
-    """
-    if np.array_equal(answer.x, plan.space.start):
-        return Interval(0.0, 0.0, (0.0, 0.0), "")
-    finite = np.isfinite(values)
-    start, end = finite & (points == plan.space.start).all(axis=1), finite & confirming
-    if plan.at_start:
-        start[: answer.confirmation_from] = False
-    before, after = values[start], values[end]
-    if plan.crn:
-        streams = table.streams()
-        _, one, other = np.intersect1d(streams[start], streams[end], return_indices=True)
-        if len(one) > 1:
-            return mean_interval(before[one] - after[other])
-    return _difference(mean_interval(before, nearby=after), mean_interval(after, nearby=before))
+        remarks.insert(0, "The confirmation sample shows that every limit is met.")
+    return violations, remarks
 
 
 def _difference(first: Interval, last: Interval) -> Interval:

@@ -1,20 +1,22 @@
 """The result: the answer, with intervals from its confirmation sample, and the history."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache
 from math import isfinite, nan
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from noisysimplex.optimize.engine.confirmation import gain, judged, output_intervals
+from noisysimplex.optimize.engine.confirmation import ConfirmationSample, judged
 from noisysimplex.optimize.engine.evaluations import Answer, EvaluationTable, Rows
+from noisysimplex.optimize.engine.failures import failed_evaluations, failure_remarks
 from noisysimplex.optimize.engine.plan import Plan
 from noisysimplex.optimize.methods import Status
-from noisysimplex.optimize.problem import UNKNOWN, Candidates, Mask, Vector, named_columns
+from noisysimplex.optimize.problem import UNKNOWN, Candidates, Space, Vector, named_columns
 from noisysimplex.optimize.problem.outputs import beside
 from noisysimplex.optimize.problem.space import LABELS
-from noisysimplex.optimize.statistics import Interval, Samples, mean_interval, mostly_failed
+from noisysimplex.optimize.problem.variables import label
+from noisysimplex.optimize.statistics import FAILED, Interval, Samples, mostly_failed
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
@@ -65,44 +67,52 @@ def final_result(
     plan: Plan, answer: Answer, table: EvaluationTable, ranking: Ranking | None = None
 ) -> Result:
     points, iterations = table.points_and_iterations()
-    y, first = np.array(table.outputs, dtype=float), answer.confirmation_from
+    y = np.array(table.outputs, dtype=float)
     own = table.finished(y) & (iterations != UNKNOWN)
-    phases = np.zeros(y.size, dtype=int)
-    phases[first:] = 1 + (points[first:] != answer.x).any(axis=1)
-    confirming, nearby = own & (phases == 1), np.isfinite(y) & (phases == 0)
-    if (sample := y[confirming]).size:
-        nearby[nearby] = _nearest_half(points[nearby], answer.x, plan.space.step)
-        interval = mean_interval(sample[np.isfinite(sample)], nearby=y[nearby])
-    else:
-        interval = Interval(answer.estimate, nan, (nan, nan), "")
-    nfev = int(np.count_nonzero(own))
-    status, message = _verdict(answer.status, interval, sample, nfev)
+    sample = ConfirmationSample(plan, answer, table, points, own)
+    interval = (
+        sample.interval(y) if sample.rows.any() else Interval(answer.estimate, nan, (nan, nan), "")
+    )
     named = {} if plan.objective is None else named_columns(table.outputs)
+    columns = named | {name: np.full(y.size, nan) for name in plan.limits if name not in named}
+    outputs = {name: sample.interval(v, plan.limits.get(name)) for name, v in columns.items()}
+    violations, on_limits = judged(plan, outputs)
+    nfev, failed = int(np.count_nonzero(own)), failed_evaluations(plan, table)
+    status, ending = _ending(answer.status, interval, y[sample.rows], nfev)
+    gain = None if ranking is not None else sample.gain(y)
+    remarks = [
+        ending,
+        *failure_remarks(plan.space, table, points, own, failed),
+        *_doubts(plan, interval, gain, outputs),
+        _on_noise(plan, sample, columns or {"the output": y}),
+        *on_limits,
+        _on_the_start(plan.space),
+    ]
+    phases = np.where(np.arange(y.size) < answer.confirmation_from, 0, 2 - sample.rows)
     rows = _columns(plan, points, y, named)
     result = result_type()(
         x=plan.space.shown(answer.x),
         fun=interval.mean,
         ci=interval.ci,
-        ci_reliable=bool(sample.size) and not interval.doubt and bool(np.isfinite(sample).all()),
+        ci_reliable=bool(sample.rows.any()) and not interval.doubt,
         stderr=interval.stderr,
         nfev=nfev,
         nit=answer.iterations,
-        success=status not in _FAILURES and isfinite(interval.mean),
+        success=status not in _FAILURES and isfinite(interval.mean) and not violations,
         status=status,
-        message=message,
+        message=" ".join(filter(None, remarks)),
         method=plan.method,
         seed=plan.seed,
         history=_chosen({"iteration": iterations, "phase": _PHASES.take(phases), **rows}, own),
-        outputs=output_intervals(plan, named, confirming, nearby) or {"y": interval},
+        outputs=outputs or {"y": interval},
+        feasible=not violations,
+        **({"violations": violations} if violations else {}),
+        failures=len(failed),
     )
-    result |= {name: value for name, value in judged(plan, result).items() if value != {}}
     if ranking is not None:
-        winner = int(answer.x[0])
-        result |= _selection(plan, table.rows(), winner, result.feasible, ranking)
+        result |= _selection(plan, table.rows(), int(answer.x[0]), result.feasible, ranking)
     else:
-        result["gain"] = gain(plan, table, answer, plan.sign * y, points, confirming)
-    needed = [y, *(named.get(name, np.full(y.size, nan)) for name in plan.limits)]
-    result["failures"] = int(np.count_nonzero(own & ~np.isfinite(needed).all(axis=0)))
+        result["gain"] = gain
     if table.given:
         result["earlier"] = _chosen(rows, iterations == UNKNOWN)
     if plan.crn:
@@ -140,22 +150,44 @@ def _chosen(columns: Columns, rows: Any) -> Columns:
     return columns if rows.all() else {name: column[rows] for name, column in columns.items()}
 
 
-def _nearest_half(points: Vector, x: Vector, step: Vector) -> Mask:
-    with np.errstate(over="ignore"):
-        distances = np.abs((points - x) / step).max(axis=1)
-    return distances <= (np.median(distances) if distances.size else 0)
-
-
-def _verdict(status: Status, interval: Interval, sample: Vector, nfev: int) -> tuple[Status, str]:
+def _ending(status: Status, interval: Interval, sample: Vector, nfev: int) -> tuple[Status, str]:
     if status == Status.TIME and not nfev:
         return status, "The time was up before the first evaluation."
     status = final_status(status, interval.mean)
-    message, failed = MESSAGES[status], sample.size - np.count_nonzero(np.isfinite(sample))
-    if failed:
-        share = f"{failed} ({failed / sample.size:.0%})"
-        if mostly_failed(sample.size - failed, sample.size) and status not in _FAILURES:
-            status, message = Status.NOT_FINITE, "The simulator mostly fails at the answer."
-        message += f" Of {sample.size} evaluations there, {share} were not finite and are left out."
-    if interval.doubt and isfinite(interval.ci[0]):
-        message += f" The interval cannot be trusted: {interval.doubt}."
-    return status, message
+    if mostly_failed(np.isfinite(sample).sum(), sample.size) and status not in _FAILURES:
+        return Status.NOT_FINITE, "The simulator mostly fails at the answer."
+    return status, MESSAGES[status]
+
+
+def _doubts(
+    plan: Plan, objective: Interval, gain: Interval | None, outputs: dict[str, Interval]
+) -> Iterator[str]:
+    """The objective's doubt, and any other that is of failures. A limit's is in its judgement."""
+    if objective.doubt and isfinite(objective.ci[0]):
+        yield f"The interval cannot be trusted: {objective.doubt}."
+    # An output that failed just when the objective did needs no sentence of its own.
+    others = {
+        f"mean of {name}": found
+        for name, found in outputs.items()
+        if name not in plan.limits and found.doubt.partition(";")[0] not in objective.doubt
+    }
+    for name, found in (others | ({"gain": gain} if gain and plan.at_start else {})).items():
+        if FAILED in found.doubt and isfinite(found.mean):
+            yield f"The {name} cannot be trusted: {found.doubt}."
+
+
+def _on_noise(plan: Plan, sample: ConfirmationSample, columns: Columns) -> str:
+    """Names the outputs that matter and have no noise, which may be meant or be a mistake."""
+    wanted = dict.fromkeys([plan.objective or "the output", *plan.limits])
+    if not (names := [n for n in wanted if n in columns and sample.is_noiseless(columns[n])]):
+        return ""
+    remark = f"No noise showed in {' or '.join(names)}."
+    if names == [plan.objective] and plan.limits:  # a cost is often a formula
+        return remark
+    return remark + " If there should be some, look for a fixed seed, such as random.seed(42)."
+
+
+def _on_the_start(space: Space) -> str:
+    if space.constraints is None or not space.constraints.moved_start:
+        return ""
+    return f"The start broke a constraint, and was moved to {label(space.shown(space.start))}."

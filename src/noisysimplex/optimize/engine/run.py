@@ -14,6 +14,7 @@ from noisysimplex.optimize.engine.checkpoint import open_checkpoint
 from noisysimplex.optimize.engine.clock import Clock
 from noisysimplex.optimize.engine.driver import Driver, Record
 from noisysimplex.optimize.engine.evaluations import EvaluationTable
+from noisysimplex.optimize.engine.failures import failed_evaluations, first_error
 from noisysimplex.optimize.engine.plan import Observer, Plan
 from noisysimplex.optimize.engine.probation import probation
 from noisysimplex.optimize.engine.result import final_status
@@ -44,6 +45,8 @@ class Outcome(NamedTuple):
     evaluations: int
     loop_evaluations: int | None  # those that a simplex spent in loops; None for other methods
     feasible: bool | None  # whether the limits are confirmed, if there are any
+    failures: int
+    first_error: str | None  # of the first evaluation that failed by an error
 
 
 def run_search(plan: Plan, simulator: Simulator, **how: Any) -> Outcome:
@@ -53,7 +56,11 @@ def run_search(plan: Plan, simulator: Simulator, **how: Any) -> Outcome:
     status = final_status(status, estimate)
     loops = getattr(driver.runner.search, "loop_evaluations", None)
     feasible = bool(driver.result().feasible) if plan.limits else None
-    return Outcome(x, estimate, status, iterations, driver.table.spent, loops, feasible)
+    failed = failed_evaluations(plan, table := driver.table)
+    error = first_error(table, failed)
+    return Outcome(
+        x, estimate, status, iterations, table.spent, loops, feasible, len(failed), error
+    )
 
 
 def open_driver(plan: Plan, how: Execution, simulator: Simulator | None = None) -> Driver:

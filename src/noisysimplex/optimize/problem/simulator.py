@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Sequence
+from contextvars import ContextVar
 from types import FunctionType
 from typing import Any, TypeAlias
 
@@ -14,6 +15,8 @@ from noisysimplex.optimize.problem.streams import Streams
 
 # One call of the simulator: its first evaluation's number, the point, its stream, and its count.
 Call: TypeAlias = tuple[int, Vector, int, int]
+# The number of the evaluation under way, from 0, if it is known. A program names its folder by it.
+current_evaluation: ContextVar[int | None] = ContextVar("current_evaluation", default=None)
 
 _FLOAT = np.dtype(float)
 _VARIADIC = inspect.CO_VARARGS | inspect.CO_VARKEYWORDS
@@ -51,7 +54,8 @@ class Simulator:
 
     @property
     def takes_rng(self) -> bool:
-        return self._rng_given is not None
+        """Whether the user's function does. An adapter around it says so by this same name."""
+        return self._rng_given is not None and getattr(self._simulate, "takes_rng", True) is True
 
     def at_point(self, x: Vector, numbers: Sequence[int], streams: Streams) -> list[float]:
         """The outputs at one point, given the number of each one's stream."""
@@ -64,10 +68,14 @@ class Simulator:
 
     def outputs(self, call: Call, streams: Streams, lost: int = 0, why: str = "") -> list[float]:
         """`lost` is how often this call was lost with its worker, and `why` the last error."""
-        _, x, stream, count = call
-        if lost:
-            return self._tried(x, stream, count, streams, lost, why)
-        return self.at_point(x, range(stream, stream + count), streams)
+        index, x, stream, count = call
+        token = current_evaluation.set(index)
+        try:
+            if lost:
+                return self._tried(x, stream, count, streams, lost, why)
+            return self.at_point(x, range(stream, stream + count), streams)
+        finally:
+            current_evaluation.reset(token)
 
     def described(self, x: Vector) -> str:
         point = self._shown(x)
@@ -80,7 +88,7 @@ class Simulator:
         retry, redraws, drawn_from = lost, 0, streams
         while True:
             if retry:  # without `rng`, every call has other random numbers
-                redraws = self.policy.redraws(retry, lost > 0) if self.takes_rng else retry - lost
+                redraws = self.policy.redraws(retry, lost > 0) if self._rng_given else retry - lost
                 drawn_from = streams.redrawn(redraws)
             try:
                 found = self._called(x, stream, count, drawn_from)
