@@ -10,7 +10,7 @@ from noisysimplex.cli import main
 from noisysimplex.cli.options import Duration
 
 MODEL = """
-import sys, time
+import random, sys, time
 from concurrent.futures import ThreadPoolExecutor
 
 def cost(x, rng):
@@ -24,6 +24,14 @@ def slow(x, rng):
 
 def leaves(x):
     sys.exit()
+
+def crashes(x, rng):
+    return 1 / 0 if rng.random() < 0.1 else cost(x, rng)
+
+OWN = random.Random(0)
+
+def own_noise(x):
+    return OWN.random()
 
 def threads():
     return ThreadPoolExecutor(3)
@@ -88,6 +96,24 @@ def test_an_executor():
 def test_a_model_that_exits():
     said = optimize("", "leaves", status=1)["said"]
     assert "called sys.exit()" in said and "in leaves" in said and " at x = " in said
+
+
+def test_the_advice_after_a_crash_gets_past_it():
+    words = "--budget 60 --seed 1 --method NM --checkpoint c"
+    said = optimize(words, "crashes", status=1)["said"]
+    assert "--on-error skip" in said and "--retries 2" in said and "To resume" in said
+    answer = optimize(f"{words} --on-error skip", "crashes")
+    assert answer["failures"] > 0 and "ZeroDivisionError" in answer["message"]
+
+
+def test_only_local_workers_bring_the_warning_of_an_allocation(here, monkeypatch):
+    monkeypatch.setenv("SLURM_JOB_ID", "7")
+    monkeypatch.setenv("SLURM_JOB_CPUS_PER_NODE", "1")
+    for name, warned in {"model": True, "srun": False}.items():
+        (here / name).write_text("#!/bin/sh\necho 1\n")
+        (here / name).chmod(0o755)
+        line = f"optimize --var a=1 --budget 8 --method NM --quiet --workers -1 -- ./{name}"
+        assert ("Warning: every worker" in CliRunner().invoke(main, line.split()).stderr) == warned
 
 
 def test_times():

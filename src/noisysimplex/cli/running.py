@@ -7,6 +7,7 @@ import sys
 import time
 import traceback
 import uuid
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -19,13 +20,20 @@ from typing import Any
 import click
 
 from noisysimplex import minimize
-from noisysimplex.optimize.engine import ADVICE, Result, first_frames, stored_rows
+from noisysimplex.optimize.engine import (
+    ADVICE,
+    AllocationWarning,
+    Result,
+    first_frames,
+    stored_rows,
+)
 from noisysimplex.optimize.methods import Status
 from noisysimplex.problems.program import ProgramError
 from noisysimplex.problems.python_file import load
 from noisysimplex.study.source import PACKAGE
 
 INTERRUPTED = 130
+LAUNCHERS = ("srun", "mpirun", "mpiexec", "ssh")  # they run a program on another node
 _ADVICE_IN_FLAGS = ADVICE.replace('on_error="skip"', "--on-error skip").replace(
     "retries=", "--retries "
 )
@@ -50,6 +58,7 @@ def searched(
     """Calls `minimize`, with further arguments from `problem`. Any error ends the command."""
     with (
         _stdout_to_stderr(),
+        _plain_warnings(),
         resumable(checkpoint, quiet) as journal,
         workers_from(executor, workers) as pool,
     ):
@@ -69,6 +78,23 @@ def searched(
 def _time_left(max_time: float | None) -> float | None:
     """`max_time` less the processor time that starting Python and loading the model took."""
     return max_time and max(max_time - time.process_time(), max_time / 2)
+
+
+@contextmanager
+def _plain_warnings() -> Iterator[None]:
+    """Shows our own warnings without a file and a line of code, which only Python users need."""
+
+    def show(message: Any, category: Any, filename: str, *rest: Any, **more: Any) -> None:
+        if Path(filename).is_relative_to(PACKAGE):
+            click.echo(f"Warning: {message}", err=True)
+        else:
+            usual(message, category, filename, *rest, **more)
+
+    with warnings.catch_warnings():
+        usual, warnings.showwarning = warnings.showwarning, show
+        if Path(click.get_current_context().params["target"][0]).name in LAUNCHERS:
+            warnings.simplefilter("ignore", AllocationWarning)
+        yield
 
 
 @contextmanager

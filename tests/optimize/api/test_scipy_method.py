@@ -38,8 +38,18 @@ def test_both_of_scipys_callbacks():
 def test_scipy_refuses_what_cannot_be_honoured():
     with pytest.raises(ValueError, match="constraints"):
         by_scipy(constraints={"type": "ineq", "fun": sum}, options={"method": "NM"})
-    with pytest.raises(ValueError, match="did you mean 'budget'"):
-        by_scipy(options={"bugdet": 5})
+
+
+@pytest.mark.parametrize(
+    ("option", "said"),
+    [({"bugdet": 5}, "did you mean 'budget'"), ({"gtol": 1e-5}, "gtol"), ({"workers": map}, "map")],
+)
+def test_options_that_do_not_apply_are_ignored_with_a_warning(option, said):
+    options = {"method": "NM", "maxfun": 60, "seed": 1}
+    with pytest.warns(optimize.OptimizeWarning, match=said) as caught:
+        result = by_scipy(options=options | option)
+    assert result.fun == by_scipy(options=options).fun and result.nfev <= 60
+    assert caught[0].filename == __file__
 
 
 @pytest.mark.parametrize("method", ["auto", "NM"])

@@ -1,16 +1,19 @@
+import multiprocessing
 import os
+import random
 import subprocess
 import sys
 import threading
 import time
-from concurrent.futures import BrokenExecutor, Executor, ThreadPoolExecutor
+import warnings
+from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import pytest
 from searches import Counted, bowl, confirmation_sample, never, same
 
 from noisysimplex import minimize
-from noisysimplex.optimize.engine.workers import usable_cores
+from noisysimplex.optimize.engine.cores import usable_cores
 
 SEARCH = {"x0": [3.0, 3.0], "seed": 1, "budget": 60}
 OWN_GENERATOR = np.random.default_rng(0)
@@ -163,6 +166,103 @@ def test_a_dask_cluster(dask):
     lock = threading.Lock()
     with pytest.raises(ValueError, match="cannot be pickled"):
         minimize(lambda x: lock.locked(), **SEARCH, workers=dask)
+
+
+@pytest.mark.xdist_group("dask")
+def test_other_work_on_a_shared_worker_keeps_its_generators(dask):
+    def prepare():
+        sys.others_generator = np.random.default_rng(0)
+        random.seed(0), np.random.seed(0)  # noqa: NPY002
+
+    def draw():
+        first = random.Random(0).random  # Dask itself draws a few of these
+        goes_on = random.random() in [first() for _ in range(10**4)]
+        return sys.others_generator.random(), goes_on, np.random.normal()  # noqa: NPY002
+
+    dask.run(prepare)
+    expected = dask.run(draw)
+    dask.run(prepare)
+    result = minimize(lambda x: random.random() + np.random.normal(), **SEARCH, workers=dask)  # noqa: NPY002
+    assert len(set(result.history["y"])) == result.nfev and "repeated" not in result.message
+    assert dask.run(draw) == expected
+
+
+@pytest.mark.xdist_group("dask")
+def test_a_large_simulator_is_sent_once_to_each_worker(dask):
+    class Weighing(Executor):
+        _max_workers, heavy = 2, 0
+
+        def __init__(self, pool, client=None):
+            self.pool, self._client = pool, client
+
+        def submit(self, function, *arguments):
+            self.heavy += any(isinstance(a, bytes) and len(a) > 10**5 for a in arguments)
+            return self.pool.submit(function, *arguments)
+
+    data = np.ones(10**5)
+    expected = minimize(simulate := lambda x, rng: data[0] * x @ x + rng.normal(), **SEARCH)
+    same(
+        expected, minimize(simulate, **SEARCH, workers=(on := Weighing(dask.get_executor(), dask)))
+    )
+    assert on.heavy == 0
+    same(expected, minimize(simulate, **SEARCH, workers=(on := Weighing(dask.get_executor()))))
+    assert 1 <= on.heavy <= 10  # any other executor is asked again, by a worker that lacks it
+
+
+@pytest.mark.xdist_group("dask")
+def test_a_simulator_that_takes_rng_keeps_its_generators(dask):
+    own, data = np.random.default_rng(0), []
+
+    def simulate(x, rng):
+        data[:] = data or [own.normal()]
+        return (x[0] - data[0]) ** 2 + rng.normal()
+
+    for workers in (2, dask):
+        result = minimize(simulate, **SEARCH, workers=workers)
+        assert not data and "repeated" not in result.message
+    same(result, minimize(simulate, **SEARCH))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs fork")
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+@pytest.mark.parametrize(
+    ("noise", "repeated"),
+    [
+        (lambda rng: OWN_GENERATOR.normal(), True),
+        (lambda rng: np.random.normal(size=rng.integers(1, 9))[0], True),  # noqa: NPY002
+        (lambda rng, unseen=iter(range(10**6)): np.sin(next(unseen)), True),  # noqa: B008
+        (lambda rng: np.random.seed(rng.integers(2**31)) or np.random.normal(), False),  # noqa: NPY002
+        (lambda rng: rng.poisson(300), False),
+    ],
+)
+def test_the_result_says_if_workers_repeat_each_others_draws(noise, repeated):
+    def simulate(x, rng):
+        return time.sleep(0.002) or noise(rng)
+
+    with ProcessPoolExecutor(2, multiprocessing.get_context("fork")) as pool:
+        result = minimize(simulate, [0], "NM", 150, seed=1, confirm=130, workers=pool)
+    assert ("Workers repeated" in result.message) == repeated != result.ci_reliable
+
+
+def test_only_linux_forks(monkeypatch):
+    lock = threading.Lock()
+    monkeypatch.setattr(sys, "platform", "darwin")
+    with pytest.raises(ValueError, match=r"cannot be pickled.*ThreadPoolExecutor"):
+        minimize(lambda x: lock.locked(), **SEARCH, workers=2)
+
+
+@pytest.mark.parametrize(
+    ("nodes", "on_a_node", "said"),
+    [(3, False, "none on the nodes"), (3, True, "one of the 3 nodes"), (1, True, None)],
+)
+def test_idle_nodes_of_an_allocation_bring_a_warning(monkeypatch, nodes, on_a_node, said):
+    slurm = {"SLURM_JOB_ID": 7, "SLURM_JOB_NUM_NODES": nodes, "SLURM_JOB_CPUS_PER_NODE": 1}
+    for name, value in (slurm | {"SLURMD_NODENAME": "n1"} if on_a_node else slurm).items():
+        monkeypatch.setenv(name, str(value))
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        minimize(bowl, **SEARCH, method="NM", workers=-1)
+    assert [(said in str(w.message), w.filename) for w in caught] == [(True, __file__)] * bool(said)
 
 
 @pytest.mark.slow

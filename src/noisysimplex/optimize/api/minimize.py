@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from noisysimplex.optimize.engine.plan import DEFAULT_BUDGET, Plan, space_for
 from noisysimplex.optimize.engine.result import Result, result_type
-from noisysimplex.optimize.engine.run import Execution, finished_driver
+from noisysimplex.optimize.engine.run import Execution, search_result
 from noisysimplex.optimize.methods import SELECT
 from noisysimplex.optimize.problem import Simulator
 
@@ -155,4 +155,4 @@ def _run(simulate: Callable[..., Any], on_error: str, retries: int, **arguments:
     simulator = Simulator(
         simulate, plan.crn, plan.vectorized, plan.objective, plan.space.shown, on_error, retries
     )
-    return finished_driver(plan, simulator, how).result()
+    return search_result(plan, simulator, how)

@@ -15,7 +15,12 @@ from noisysimplex.optimize.methods.registry import AUTO, TOLERANCES, method_name
 from noisysimplex.optimize.problem import Vector, how_rng_is_given
 from noisysimplex.optimize.problem.box import read_bounds
 
-_SCIPY_NAMES = {"maxfev": "budget", "maxiter": "max_iterations", "disp": "progress"}
+_SCIPY_NAMES = {
+    "maxfev": "budget",
+    "maxfun": "budget",
+    "maxiter": "max_iterations",
+    "disp": "progress",
+}
 _SETTINGS = (*OPTION_TYPES, *RULES)
 _ARGUMENTS = set(inspect.signature(minimize).parameters) - {"simulate", "x0", "vectorized"}
 
@@ -81,10 +86,19 @@ def _arguments(given: dict[str, Any], tol: float | None, dimension: int) -> dict
     for name in given.keys() - {"options", "adaptive", *TOLERANCES}:
         ours, value = _SCIPY_NAMES.get(name, name), given[name]
         if ours not in _ARGUMENTS and ours not in _SETTINGS:
-            raise ValueError(checks.unknown("option", name, [*sorted(_ARGUMENTS), *_SETTINGS]))
-        if name not in _SCIPY_NAMES or value != np.inf:
+            _ignore(checks.unknown("option", name, [*sorted(_ARGUMENTS), *_SETTINGS]))
+        elif name == "workers" and callable(value) and not hasattr(value, "submit"):
+            _ignore("workers must be a number or an executor, and not a map")
+        elif name not in _SCIPY_NAMES or value != np.inf:
             (arguments if ours in _ARGUMENTS else settings)[ours] = value
     return arguments
+
+
+def _ignore(reason: str) -> None:
+    """SciPy asks a custom method to accept whatever options it does not use."""
+    from scipy.optimize import OptimizeWarning
+
+    warnings.warn(f"noisysimplex ignores an option: {reason}", OptimizeWarning, stacklevel=5)
 
 
 def _simplex_stop(xatol: float, fatol: float) -> dict[str, Any]:

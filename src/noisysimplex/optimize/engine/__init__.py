@@ -5,7 +5,9 @@ from typing import Any
 
 from noisysimplex.optimize.engine.checkpoint import stored_rows
 from noisysimplex.optimize.engine.checkpoint_format import is_checkpoint
+from noisysimplex.optimize.engine.cores import AllocationWarning
 from noisysimplex.optimize.engine.plan import DEFAULT_BUDGET, Plan
+from noisysimplex.optimize.engine.probation import LEAST_ERRORS, LEAST_POINTS
 from noisysimplex.optimize.engine.result import Result
 from noisysimplex.optimize.engine.run import run_search
 from noisysimplex.optimize.engine.warm_start import csv_columns
@@ -15,7 +17,10 @@ from noisysimplex.optimize.problem.raised import first_frames
 __all__ = [
     "ADVICE",
     "DEFAULT_BUDGET",
+    "LEAST_ERRORS",
+    "LEAST_POINTS",
     "ON_ERROR",
+    "AllocationWarning",
     "Plan",
     "Result",
     "csv_columns",

@@ -1,110 +1,62 @@
 """What happens in a worker, which may be a thread, a process, or on another machine."""
 
-import gc
 import os
-import pickle
-import random
-import secrets
 import signal
-import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+import uuid
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from types import FrameType
-from typing import Any
+from typing import Any, NamedTuple
 
-from numpy.random import BitGenerator, SeedSequence
-
+from noisysimplex.optimize.engine.generators import Generators
 from noisysimplex.optimize.problem import Call, Simulator, Streams
 from noisysimplex.optimize.problem.raised import Raised
 from noisysimplex.optimize.problem.simulator import Terminated
 
 GRACE_SECONDS = 2.0
 KEPT_JOBS = 8  # by a worker that outlives its searches
-_lock = threading.Lock()
-
-
-class Reseeder:
-    """Finds the generators of this process, and seeds each one anew, once.
-
-    Every worker has a copy of any generator that the simulator keeps for itself, all in one state.
-    Left alone, the workers would all draw the same noise.
-    """
-
-    running = 0  # calls in this process, whose own generators must be left alone
-
-    def __init__(self) -> None:
-        self._done: dict[int, object] = {}
-        self._calls = self._modules = 0
-
-    @contextmanager
-    def call(self) -> Iterator[None]:
-        """Wraps a call. It looks again after the first, and after any that imported a module."""
-        with _lock:
-            due = self._calls == 1 or self._modules != len(sys.modules)
-            if not self._modules or (due and not Reseeder.running):
-                self._reseed_all()
-            self._calls += 1
-            Reseeder.running += 1
-        try:
-            yield
-        finally:
-            with _lock:
-                Reseeder.running -= 1
-
-    def _reseed_all(self) -> None:
-        for thing in gc.get_objects():
-            if issubclass(type(thing), _KINDS) and id(thing) not in self._done:
-                self._done[id(thing)] = thing
-                with suppress(Exception):  # another library's subclass may not allow it
-                    _reseed(thing)
-        if hasattr(torch := sys.modules.get("torch"), "seed") and id(torch) not in self._done:
-            self._done[id(torch)] = torch.seed()  # type: ignore[union-attr]
-        self._modules = len(sys.modules)
-
-
-_KINDS = (random.Random, BitGenerator, SeedSequence)
-
-
-def _reseed(thing: Any) -> None:
-    if isinstance(thing, random.Random):
-        thing.seed()
-    elif isinstance(thing, BitGenerator):
-        thing.state = type(thing)().state
-    else:  # it keeps its own numbers, and spawns other children
-        thing.__init__(**thing.state | {"n_children_spawned": secrets.randbits(31)})
 
 
 @dataclass
 class Job:
+    """A search's simulator as one process holds it."""
+
     simulator: Simulator
     streams: Streams
-    home: int | None = field(default_factory=os.getpid)  # None in an unpickled copy
-    reseeder: Reseeder = field(default_factory=Reseeder)
+    generators: Generators | None = None  # None in the search's own process, which has no copy
+    process: int = field(default_factory=os.getpid)
+    token: str = field(default_factory=lambda: uuid.uuid4().hex)
+
+
+class Reply(NamedTuple):
+    outputs: list[float]
+    worker: str
+    marks: list[bytes]  # see `Generators.call`
 
 
 class NoJob(Exception):
-    """The job could not be pickled, and this worker shares no memory with its sender."""
+    """This worker has not been sent the job, and shares no memory with the search."""
 
 
 jobs: dict[str, Job] = {}
-_local_pickles: dict[str, bytes | None] = {}  # a local worker is sent its job only once
+_deposited: dict[str, bytes] = {}  # jobs that have arrived, and are not yet unpickled
+_started_for: set[str] = set()  # the job, if this process was started for one
 _loading = threading.Lock()
 
 
-def simulate(name: str, pickled: bytes | None, call: Call, *lost: Any) -> list[float] | Raised:
+def simulate(name: str, pickled: bytes | None, call: Call, *lost: Any) -> Reply | Raised:
     """The outputs of one call. `pickled` is the job, for a worker that may not have it yet.
 
     The simulator's error is returned, so that any error of the future is one of the worker.
     """
     job = _job(name, pickled)
     try:
-        if job.home == os.getpid():  # a thread of the search's own process
-            return job.simulator.outputs(call, job.streams, *lost)
-        with job.reseeder.call():
-            return job.simulator.outputs(call, job.streams, *lost)
+        if job.generators is None:
+            return Reply(job.simulator.outputs(call, job.streams, *lost), job.token, [])
+        with job.generators.call(reseed=not job.simulator.takes_rng) as marks:
+            return Reply(job.simulator.outputs(call, job.streams, *lost), job.token, marks)
     except Exception as error:
         return Raised(error)
 
@@ -113,15 +65,29 @@ def prepare(name: str, pickled: bytes | None) -> None:
     _job(name, pickled)
 
 
+def deposit(name: str, pickled: bytes) -> None:
+    """Leave a job with this worker, so that no call has to bring it."""
+    if name not in jobs:
+        _deposited[name] = pickled
+    for old in list(_deposited)[:-KEPT_JOBS]:
+        _deposited.pop(old, None)
+
+
 def _job(name: str, pickled: bytes | None) -> Job:
     with _loading:
-        if name not in jobs:
-            if (pickled := pickled or _local_pickles.get(name)) is None:
-                raise NoJob
-            for old in [other for other in jobs if jobs[other].home is None][:-KEPT_JOBS]:
-                del jobs[old]
-            simulator, streams = pickle.loads(pickled)
-            jobs[name] = Job(simulator, streams, home=None)
+        if (job := jobs.get(name)) is not None and job.process == os.getpid():
+            return job
+        generators = Generators(shared=name not in _started_for)
+        if pickled := pickled or _deposited.get(name):
+            simulator, streams = generators.load(pickled)
+        elif job is not None:  # this process was forked from the search's
+            simulator, streams = job.simulator, job.streams
+        else:
+            raise NoJob
+        _deposited.pop(name, None)
+        for old in [other for other in jobs if jobs[other].generators is not None][:-KEPT_JOBS]:
+            del jobs[old]
+        jobs[name] = Job(simulator, streams, generators)
         return jobs[name]
 
 
@@ -133,7 +99,9 @@ def start_local_worker(name: str, pickled: bytes | None, parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends the workers
     if os.name == "posix":
         exit_when(orphaned)
-    _local_pickles[name] = pickled
+    _started_for.add(name)
+    if pickled is not None:
+        deposit(name, pickled)
 
 
 def exit_when(orphaned: Callable[[], object]) -> None:

@@ -10,14 +10,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from noisysimplex.optimize import checks
+from noisysimplex.optimize.engine import repeats
 from noisysimplex.optimize.engine.checkpoint import open_checkpoint
 from noisysimplex.optimize.engine.clock import Clock
+from noisysimplex.optimize.engine.cores import usable_cores, warn_of_idle_nodes
 from noisysimplex.optimize.engine.driver import Driver, Record
 from noisysimplex.optimize.engine.evaluations import EvaluationTable
 from noisysimplex.optimize.engine.failures import failed_evaluations, first_error
 from noisysimplex.optimize.engine.plan import Observer, Plan
 from noisysimplex.optimize.engine.probation import probation
-from noisysimplex.optimize.engine.result import final_status
+from noisysimplex.optimize.engine.result import Result, final_status
 from noisysimplex.optimize.engine.warm_start import read_warm_start, without
 from noisysimplex.optimize.methods import Status
 from noisysimplex.optimize.problem import Simulator, Vector
@@ -51,7 +53,7 @@ class Outcome(NamedTuple):
 
 def run_search(plan: Plan, simulator: Simulator, **how: Any) -> Outcome:
     """What `minimize` does, without its history table, which can take a sixth of the time."""
-    driver = finished_driver(plan, simulator, Execution(**how))
+    driver, _ = _finished(plan, simulator, Execution(**how))
     x, estimate, status, iterations, *_ = driver.answer_so_far()
     status = final_status(status, estimate)
     loops = getattr(driver.runner.search, "loop_evaluations", None)
@@ -61,6 +63,14 @@ def run_search(plan: Plan, simulator: Simulator, **how: Any) -> Outcome:
     return Outcome(
         x, estimate, status, iterations, table.spent, loops, feasible, len(failed), error
     )
+
+
+def search_result(plan: Plan, simulator: Simulator, how: Execution) -> Result:
+    driver, repeated = _finished(plan, simulator, how)
+    result = driver.result()
+    if repeated:
+        result.update(message=f"{result.message} {repeats.REMARK}", ci_reliable=False)
+    return result
 
 
 def open_driver(plan: Plan, how: Execution, simulator: Simulator | None = None) -> Driver:
@@ -79,11 +89,12 @@ def open_driver(plan: Plan, how: Execution, simulator: Simulator | None = None) 
     return driver
 
 
-def finished_driver(plan: Plan, simulator: Simulator, how: Execution) -> Driver:
+def _finished(plan: Plan, simulator: Simulator, how: Execution) -> tuple[Driver, bool]:
+    """The driver once it is done, and whether workers have repeated each other's draws."""
     workers, skips = _read_workers(how.workers), simulator.policy.on_error == "skip"
     watched = skips or how.progress or how.checkpoint is not None or how.max_time is not None
     if workers == 1 and not watched:
-        return open_driver(plan, how, simulator).start()
+        return open_driver(plan, how, simulator).start(), False
     with ExitStack() as stack:
         driver = stack.enter_context(closing(open_driver(plan, how)))
         record = _with_progress_bar(driver, stack) if how.progress else driver.record
@@ -97,20 +108,19 @@ def finished_driver(plan: Plan, simulator: Simulator, how: Execution) -> Driver:
 
             pool = stack.enter_context(Workers(workers, simulator, driver.streams))
             pool.serve(driver, record, ahead=not how.wait, timed=how.max_time is not None)
-    return driver
+            return driver, pool.repeats.found
+    return driver, False
 
 
 def _read_workers(workers: Any) -> Any:
     """A number of processes, or an executor."""
     if hasattr(workers, "submit"):
         return workers
-    if checks.is_number(workers) and workers == -1:
-        from noisysimplex.optimize.engine.workers import usable_cores
-
-        return usable_cores()
-    if not checks.is_number(workers) or workers < 1:
+    if not checks.is_number(workers) or (workers < 1 and workers != -1):
         raise ValueError(f"workers must be at least 1, or -1, or an executor, not {workers!r}")
-    return checks.whole("workers", workers, 1)
+    if workers != 1:
+        warn_of_idle_nodes()
+    return usable_cores() if workers == -1 else checks.whole("workers", workers, 1)
 
 
 def _with_progress_bar(driver: Driver, stack: ExitStack) -> Record:

@@ -2,13 +2,10 @@
 
 import multiprocessing
 import os
-import re
-import site
 import sys
-import sysconfig
 import time
 import uuid
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from concurrent.futures import (
     BrokenExecutor,
     CancelledError,
@@ -20,13 +17,13 @@ from contextlib import suppress
 from functools import partial
 from math import inf
 from queue import Empty, SimpleQueue
-from types import ModuleType
-from typing import Any
-
-import cloudpickle
+from typing import Any, NamedTuple
 
 from noisysimplex.optimize.engine import remote
+from noisysimplex.optimize.engine.cores import usable_cores
 from noisysimplex.optimize.engine.driver import Driver, Record
+from noisysimplex.optimize.engine.pickling import pickled_whole
+from noisysimplex.optimize.engine.repeats import Repeats
 from noisysimplex.optimize.problem import Call, Simulator, Streams
 from noisysimplex.optimize.problem.attempts import in_one_line
 from noisysimplex.optimize.problem.raised import Raised
@@ -34,15 +31,7 @@ from noisysimplex.optimize.problem.simulator import Terminated
 
 TICK_SECONDS = 0.01  # between looks at the clock, under a time limit
 RECOUNT_SECONDS = 2.0  # a cluster may grow or shrink
-
-
-def usable_cores() -> int:
-    """The cores that the affinity mask, the container and the SLURM allocation all allow."""
-    from loky import cpu_count
-
-    names = "SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE", "SLURM_JOB_CPUS_PER_NODE"
-    allocated = (re.match(r"\d+", os.environ.get(name, "")) for name in names)
-    return int(min(cpu_count(), next((int(found[0]) for found in allocated if found), inf)))
+SMALL_JOB = 2**15  # bytes; a larger simulator is sent only to workers that lack it
 
 
 class LocalPool:
@@ -80,10 +69,18 @@ class LocalPool:
             executor.shutdown(kill_workers=kill)
 
 
+class Task(NamedTuple):
+    call: Call
+    lost: int = 0  # how often it has been lost with its worker
+    why: str = ""  # the last time
+
+
 class Workers:
     def __init__(self, workers: Any, simulator: Simulator, streams: Streams) -> None:
         self._name, self._simulator = uuid.uuid4().hex, simulator
-        self._running: dict[Future[Any], tuple[Call, int]] = {}  # with how often each was lost
+        self._running: dict[Future[Any], Task] = {}
+        self.repeats = Repeats()
+        self._supplied: set[str] = set()  # the Dask workers that have been sent the job
         self._finished: SimpleQueue[Future[Any]] = SimpleQueue()
         self._is_ours, self._hurried = isinstance(workers, int), False
         self._pickled: bytes | None = None
@@ -119,8 +116,9 @@ class Workers:
             while True:
                 if time.monotonic() - counted > RECOUNT_SECONDS:
                     size, counted = self._size(at_a_guess=ahead or timed), time.monotonic()
+                    self._supply_dask_workers()
                 for call in driver.take(size - len(self._running), ahead):
-                    self._submit(call)
+                    self._submit(Task(call))
                 if driver.done:
                     break
                 self._receive(record, TICK_SECONDS if timed else RECOUNT_SECONDS)
@@ -155,7 +153,7 @@ class Workers:
 
             self._pickled = None  # each worker is sent it once
             return LocalPool(count, partial(loky.ProcessPoolExecutor, 1, **start))
-        if "fork" not in multiprocessing.get_all_start_methods():
+        if sys.platform != "linux":  # a fork can crash on macOS, and Windows has none
             raise self._cannot_be_sent()
         fork = multiprocessing.get_context("fork")
         return LocalPool(count, partial(ProcessPoolExecutor, 1, fork, **start))
@@ -169,9 +167,20 @@ class Workers:
             size = getattr(executor, "num_workers", None) or getattr(executor, "_max_workers", None)
         return size or (usable_cores() if at_a_guess else inf)
 
-    def _submit(self, call: Call, lost: int = 0, why: str = "") -> None:
-        future = self._executor.submit(remote.simulate, self._name, self._pickled, call, lost, why)
-        self._running[future] = call, lost
+    def _supply_dask_workers(self) -> None:
+        """Send a large job to each new worker, once."""
+        client = getattr(self._executor, "_client", None)
+        if self._pickled is None or len(self._pickled) <= SMALL_JOB or not hasattr(client, "run"):
+            return
+        if new := list(client.nthreads().keys() - self._supplied):  # type: ignore[union-attr]
+            self._supplied.update(new)
+            with suppress(Exception):  # a worker that lacks it all the same says so
+                client.run(remote.deposit, self._name, self._pickled, workers=new)  # type: ignore[union-attr]
+
+    def _submit(self, task: Task, with_job: bool = False) -> None:
+        pickled = self._pickled if with_job or len(self._pickled or b"") <= SMALL_JOB else None
+        future = self._executor.submit(remote.simulate, self._name, pickled, *task)
+        self._running[future] = task
         future.add_done_callback(self._finished.put)
 
     def _receive(self, record: Record, timeout: float | None, retry: bool = True) -> None:
@@ -181,20 +190,21 @@ class Workers:
             return
         if future not in self._running:
             return
-        call, lost = self._running.pop(future)
-        error = (
-            CancelledError("the call was cancelled") if future.cancelled() else future.exception()
-        )
-        if isinstance(error, remote.NoJob):
-            raise self._cannot_be_sent() from self._unpicklable
+        task, cancelled = self._running.pop(future), future.cancelled()
+        error = CancelledError("the call was cancelled") if cancelled else future.exception()
         if error is None:
-            if isinstance(found := future.result(), Raised):
-                raise found.error
-            record(call[0], list(found))
+            if isinstance(reply := future.result(), Raised):
+                raise reply.error
+            self.repeats.note(task.call, reply.worker, reply.marks, reply.outputs)
+            record(task.call[0], reply.outputs)
         elif not isinstance(error, Exception | Terminated):
             raise error
+        elif retry and not isinstance(error, remote.NoJob):
+            self._recover(record, task.call, task.lost, error)
+        elif self._unpicklable is not None:
+            raise self._cannot_be_sent() from self._unpicklable
         elif retry:
-            self._recover(record, call, lost, error)
+            self._submit(task, with_job=True)
 
     def _recover(self, record: Record, call: Call, lost: int, error: BaseException) -> None:
         """Deal with a call that was lost with its worker, as with an error of the simulator."""
@@ -210,7 +220,7 @@ class Workers:
             raise error
         policy = self._simulator.policy
         if lost < policy.retries:
-            self._submit(call, lost + 1, in_one_line(error))
+            self._submit(Task(call, lost + 1, in_one_line(error)))
         else:
             record(call[0], policy.give_up(error, policy.redraws(lost, True), call[3]))
 
@@ -234,56 +244,8 @@ class Workers:
             del self._running[future]
 
     def _cannot_be_sent(self) -> ValueError:
-        return ValueError(f"workers: the simulator cannot be pickled ({self._unpicklable})")
-
-
-def pickled_whole(content: Any) -> bytes:
-    """A pickle from which another process or machine gets the content as it is here and now.
-
-    A plain pickle names a module's function, and a worker imports the module anew. That would lose
-    a value set there since, so the user's own single-file modules are sent whole, if they can be.
-    """
-    own = _not_installed()
-    unknown = [module for module in own if not _importable(module)]
-    single = [m for m in own if "." not in m.__name__ and not hasattr(m, "__path__")]
-    try:
-        return _with_modules(content, {*unknown, *single})
-    except Exception:
-        return _with_modules(content, unknown)
-
-
-def _with_modules(content: Any, modules: Iterable[ModuleType]) -> bytes:
-    added = [m for m in modules if m.__name__ not in cloudpickle.list_registry_pickle_by_value()]
-    try:
-        for module in added:
-            cloudpickle.register_pickle_by_value(module)
-        return bytes(cloudpickle.dumps(content))
-    finally:
-        for module in added:
-            cloudpickle.unregister_pickle_by_value(module)
-
-
-def _not_installed() -> list[ModuleType]:
-    installed = (sysconfig.get_path("stdlib"), site.getusersitepackages(), *site.getsitepackages())
-    found = []
-    for name, module in list(sys.modules.items()):
-        if type(module) is not ModuleType or name.partition(".")[0] in ("__main__", "noisysimplex"):
-            continue
-        file = vars(module).get("__file__") or ""
-        if file.endswith(".py") and not file.startswith(installed) and module.__name__ == name:
-            found.append(module)
-    return found
-
-
-def _importable(module: ModuleType) -> bool:
-    """Whether its name leads to its file, which it need not for one that was loaded by path."""
-    parts, path, spec = module.__name__.split("."), None, None
-    for end in range(1, len(parts) + 1):
-        specs = (finder.find_spec(".".join(parts[:end]), path) for finder in sys.meta_path)
-        try:
-            if (spec := next(filter(None, specs), None)) is None:
-                return False
-        except (ImportError, LookupError, AttributeError):
-            return False
-        path = list(spec.submodule_search_locations or [])
-    return spec is not None and spec.origin == module.__file__
+        return ValueError(
+            f"workers: the simulator cannot be pickled ({self._unpicklable}), so it cannot be sent "
+            "to another process. Let it open such things in its first call, or give a "
+            "ThreadPoolExecutor"
+        )
