@@ -129,7 +129,7 @@ def first_positions(space: Space, start: Vector) -> list[Vector]:
 
 def feasible_image(space: Space, position: Vector) -> Vector:
     # An integer's mirrors stand half a unit out, so that its end values get a full share.
-    margin = space.integer / 2
+    margin = space.discrete / 2
     low, high = space.lower - margin, space.upper + margin
     image = position.copy()
     for i in np.flatnonzero((position < low) | (position > high)):
@@ -142,10 +142,10 @@ def feasible_image(space: Space, position: Vector) -> Vector:
 
 def position_of(space: Space, asked: Vector, found: Vector) -> Vector:
     """Where a vertex stands once the stored point `found` has replaced the one at `asked`."""
-    return np.where(space.integer | (asked < space.lower) | (asked > space.upper), asked, found)
+    return np.where(space.discrete | (asked < space.lower) | (asked > space.upper), asked, found)
 
 
 def lengths(space: Space, settings: Settings, length: float, integer: float) -> Vector:
     """A tolerance or radius for each variable; `integer` is the one for whole numbers."""
     unit = space.step if settings.units == "step" else 1.0
-    return np.where(space.integer, integer, length * unit)
+    return np.where(space.discrete, integer, length * unit)
