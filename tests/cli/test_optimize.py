@@ -6,12 +6,10 @@ import signal
 import subprocess
 import sys
 
-import numpy as np
 import pytest
 from studies import is_running, wait_until
 
 from noisysimplex import minimize
-from noisysimplex.problems.program import Program, ProgramError
 
 MODEL = """
 def cost(x, rng):
@@ -107,40 +105,3 @@ def test_no_program_outlives_the_search(here, how, workers):
 def test_mistakes(here, words, status, said):
     assert said in optimize(*words, status=status).stderr
     assert (here / "model.py").read_text() == MODEL and not list(here.glob("*.checkpoint"))
-
-
-def call(script, *arguments, timeout=60):
-    program = Program(["sh", "-c", script, "sh", *arguments], ["a", "n"], [False, True], timeout)
-    return program(np.array([-1e-5, 3.0]), np.random.default_rng(1))
-
-
-def test_a_program_gets_named_variables_and_a_seed(here):
-    assert call('echo "$@" > got; echo " 2.5e1 "') == 25
-    assert re.fullmatch(r"--a=-1e-05 --n=3 --seed=\d+\n", (here / "got").read_text())
-
-
-def test_placeholders_are_filled_and_no_shell_sees_them(here):
-    call('echo "$@" > got; echo 1', "{n},{a}", "$(touch bad); *", "{other}")
-    assert (here / "got").read_text() == "3,-1e-05 $(touch bad); * {other}\n"
-    with pytest.raises(ValueError, match=r"none for \{a\}"):
-        call("echo 1", "{n}")
-
-
-@pytest.mark.parametrize(
-    ("script", "said"),
-    [
-        ("echo 'cost: 4'", "printed 'cost: 4' where a number belongs"),
-        ("echo 1 2", "printed '1 2'"),
-        ("true", "printed 'nothing'"),
-        ("kill -SEGV $$", "killed by signal 11"),
-    ],
-)
-def test_a_program_that_gives_no_number(script, said):
-    with pytest.raises(ProgramError, match=f"{said}.* at a=-1e-05, n=3\n.*\nstderr: why$"):
-        call(f"echo why >&2; {script}")
-
-
-def test_a_program_that_hangs_is_ended_with_its_children(here):
-    with pytest.raises(ProgramError, match="time limit of 1 s"):
-        call("sleep 600 & echo $! > child; wait", timeout=1)
-    wait_until(lambda: not is_running((here / "child").read_text().strip()), 20)

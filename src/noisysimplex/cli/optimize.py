@@ -11,7 +11,7 @@ from noisysimplex.cli import answer
 from noisysimplex.cli.constraints import read_constraints
 from noisysimplex.cli.options import FILE, output_file, search_options
 from noisysimplex.cli.running import searched
-from noisysimplex.cli.simulators import ByPositionOrName, by_name, simulator_for
+from noisysimplex.cli.simulators import ByPositionOrName, ProgramOptions, by_name, simulator_for
 from noisysimplex.cli.variables import FORM, Variable, VariableType, read_choices
 from noisysimplex.optimize.engine import csv_columns, is_checkpoint
 from noisysimplex.optimize.methods import RULES
@@ -79,7 +79,7 @@ def optimize(
     variables: tuple[Variable, ...],
     choices: list[tuple[str, Choice]],
     constraints: tuple[str, ...],
-    timeout: float | None,
+    program: ProgramOptions,
     in_json: bool,
     plot: Path | None,
     history: Path | None,
@@ -109,7 +109,7 @@ def optimize(
     def problem() -> dict[str, Any]:
         check_variable_names(names)
         rules = {name: load(str(options[name])) for name in RULES if name in options}
-        simulate = simulator_for(target, names, timeout, settings["crn"])
+        simulate = simulator_for(target, names, program, settings)
         steps = [*step, *[1.0] * len(choices)] if len(step) > 1 else step[0] if step else None
         common: dict[str, Any] = {"simulate": ByPositionOrName(simulate, integer), "step": steps}
         common["options"] = options | rules

@@ -8,8 +8,8 @@ from typing import Any
 import click
 
 from noisysimplex.cli.constraints import read_limits
+from noisysimplex.cli.simulators import program_options
 from noisysimplex.optimize.engine import DEFAULT_BUDGET, ON_ERROR
-from noisysimplex.problems import program
 
 FILE = click.Path(dir_okay=False, writable=True, path_type=Path)
 _SECONDS = {"": 1, "s": 1, "m": 60, "h": 3600, "d": 86400}
@@ -72,11 +72,6 @@ _OPTIONS = [
         "--max-time", type=Duration(), help="End within this time, such as 90, 20m or 2h."
     ),
     click.option(
-        "--timeout",
-        type=click.FloatRange(0, min_open=True),
-        help=f"Seconds for one call of a program.  [default: {program.DEFAULT_TIMEOUT:g}]",
-    ),
-    click.option(
         "--on-error",
         type=click.Choice(ON_ERROR),
         default="raise",
@@ -99,6 +94,7 @@ _OPTIONS = [
 
 
 def search_options(command: Callable[..., None]) -> Callable[..., None]:
+    command = program_options(command)
     for option in reversed(_OPTIONS):
         command = option(command)
     return command

@@ -10,7 +10,7 @@ import click
 from noisysimplex.cli import answer
 from noisysimplex.cli.options import FILE, output_file, search_options
 from noisysimplex.cli.running import searched
-from noisysimplex.cli.simulators import is_program, simulator_for
+from noisysimplex.cli.simulators import ProgramOptions, is_program, simulator_for
 from noisysimplex.optimize.engine import Cell, read_table
 from noisysimplex.optimize.methods import SELECT
 
@@ -38,7 +38,7 @@ def select(
     encoding: str | None,
     decimal: str | None,
     table: Path | None,
-    timeout: float | None,
+    program: ProgramOptions,
     in_json: bool,
     history: Path | None,
     **settings: Any,
@@ -56,9 +56,10 @@ def select(
 
     def problem() -> dict[str, Any]:
         rows = _read_candidates(candidates, encoding, decimal)
+        columns = list(rows[0])
         if is_program(target):
             rows = _with_plain_names(rows)
-        simulate = simulator_for(target, list(rows[0]), timeout, settings["crn"], every=False)
+        simulate = simulator_for(target, list(rows[0]), program, settings, columns)
         return {"simulate": simulate, "x0": rows, "method": SELECT}
 
     result = searched(problem, **settings)

@@ -16,17 +16,20 @@ def read_printed(printed: str) -> float | dict[str, float]:
     """Raises ValueError if it is none of these. Values that are not numbers are left out."""
     with suppress(ValueError):
         return read_number(last_line(printed))
-    given = _json_object(printed.rstrip()) or _pairs(printed)
-    outputs = {}
-    for name, value in given.items():
-        with suppress(ValueError):
-            outputs[name] = nan if value is None else read_number(str(value))
-    if not outputs:
+    if not (outputs := numbers_among(json_object(printed.rstrip()) or _pairs(printed))):
         raise ValueError("no outputs")
     return outputs
 
 
-def _json_object(printed: str) -> dict[str, Any]:
+def numbers_among(given: dict[str, Any]) -> dict[str, float]:
+    outputs = {}
+    for name, value in given.items():
+        with suppress(ValueError):
+            outputs[name] = nan if value is None else read_number(str(value))
+    return outputs
+
+
+def json_object(printed: str) -> dict[str, Any]:
     """The object that ends the text. It begins a line, and may span several."""
     for start in re.finditer(r"^[ \t]*\{", printed, re.MULTILINE):
         with suppress(ValueError):

@@ -1,36 +1,38 @@
-"""A simulator that is a program: it gets named variables and a seed, and prints its outputs."""
+"""A simulator that is a program. It gets the variables and a seed as arguments or in input files,
+and it prints its outputs or writes them to a file.
+"""
 
-import ctypes
 import os
-import re
 import shlex
 import shutil
-import signal
-import subprocess
-import sys
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from functools import partial
+from math import isfinite
 from pathlib import Path
-from tempfile import TemporaryFile
+from tempfile import TemporaryDirectory, TemporaryFile
 from typing import IO, Any
 
 import numpy as np
 
-from noisysimplex.optimize import checks
-from noisysimplex.optimize.problem import Vector, draw_seed
-from noisysimplex.problems.numbers import as_argument, last_line
+from noisysimplex.optimize.problem import Vector, current_evaluation, draw_seed
+from noisysimplex.problems.call_folder import Files, Layout, first_changed, new_folder, read_text
+from noisysimplex.problems.numbers import last_line
+from noisysimplex.problems.output_file import read_output_file
+from noisysimplex.problems.placeholders import NUMBER, SEED, Placeholders, as_text
 from noisysimplex.problems.printed import read_printed
+from noisysimplex.problems.process import run_to_end
 
 DEFAULT_TIMEOUT = 3600.0
 TAIL_BYTES = 2000  # of its errors
 OUTPUT_BYTES = 2**16
-_NAME = r"[^\W\d]\w*"
-_PLACEHOLDER = re.compile(r"\{(" + _NAME + r")\}")
-_PR_SET_PDEATHSIG = 1
+STDOUT, STDERR, FAILURE = "call.stdout", "call.stderr", "call.failure"  # in a call's folder
+
+Outputs = float | dict[str, float]
 
 
 class ProgramError(Exception):
-    """The program failed, hung, or printed something other than its outputs."""
+    """The program failed, hung, or gave something other than its outputs."""
 
 
 class Program:
@@ -41,106 +43,132 @@ class Program:
         integrality: Sequence[bool],
         timeout: float = DEFAULT_TIMEOUT,
         every: bool = True,
+        *,
+        aliases: Mapping[str, str] | None = None,
+        files: Files | None = None,
+        folders: Path | None = None,
+        keep_folders: bool = False,
+        needed: Sequence[str] = (),
     ) -> None:
-        """With `every`, a command that has placeholders must have one for each variable."""
-        check_variable_names(variables)
-        self._template = _template(command, variables, every)
-        self._variables = list(zip(variables, integrality, strict=True))
-        self._timeout = timeout
-        self._folder = Path.cwd()  # a worker on a cluster may be in another
+        """With `every`, a program that has placeholders must have one for each variable.
 
-    def __call__(self, x: Vector | Mapping[str, Any], rng: np.random.Generator) -> Any:
+        `aliases` maps other spellings of the variables, for placeholders, to their names.
+        With `files`, each call runs in a new folder below `folders`, or else in a temporary one.
+        The first is kept if the call fails, or gives no finite value for an output in `needed`.
+        """
+        check_variable_names(variables)
+        self._variables = list(zip(variables, integrality, strict=True))
+        self._timeout, self._needed, self._calls = timeout, needed, 0
+        self._home = Path.cwd()  # a worker on a cluster may be in another
+        self._layout = None if files is None else Layout(files, command)
+        self._folders, self._keep_folders = folders and folders.absolute(), keep_folders
+        if not (command and (shutil.which(command[0]) or self._is_in_folder(command[0]))):
+            raise ValueError(f"there is no program '{''.join(command[:1])}' that can be run")
+        self._placeholders = Placeholders(variables, aliases or {})
+        templates = {} if self._layout is None else self._layout.template_texts
+        options = self._placeholders.options_to_add(command, templates, every)
+        words = command if self._layout is None else map(self._layout.as_seen_inside, command)
+        self._command = [*words, *options]
+
+    def __call__(self, x: Vector | Mapping[str, Any], rng: np.random.Generator) -> Outputs:
         if not isinstance(x, Mapping):
             pairs = zip(self._variables, x.tolist(), strict=True)
             x = {name: int(value) if whole else value for (name, whole), value in pairs}
-        values = {name: "" if value is None else str(value) for name, value in x.items()}
-        words = values | {"seed": str(draw_seed(rng))}
-        command = [_filled(word, words) for word in self._template]
-        # Files, where pipes would stay open for as long as any child of the program lives.
-        with TemporaryFile() as out, TemporaryFile() as err:
-            if (problem := self._run(command, out, err)) is None:
-                line = last_line(printed := _tail(out, OUTPUT_BYTES))
-                with suppress(ValueError):
-                    return read_printed(printed)
-                problem = f"printed {line or 'nothing'!r} where a number belongs"
-            point = ", ".join(f"{name}={value}" for name, value in values.items())
-            raise ProgramError(
-                f"the program {problem} at {point}\n"
-                f"command: {shlex.join(command)}\nstderr: {_tail(err) or '(empty)'}"
-            )
+        self._calls += 1
+        number = self._calls if (row := current_evaluation.get()) is None else row + 1
+        values = {NUMBER: number, **x, SEED: draw_seed(rng)}
+        if self._layout is None:
+            # Files, where pipes would stay open for as long as any child of the program lives.
+            with TemporaryFile() as out, TemporaryFile() as err:
+                return self._run(values, self._home, out, err)
+        with self._own_folder(number) as folder:
+            self._layout.prepare(folder, partial(self._placeholders.filled_file, values=values))
+            with (folder / STDOUT).open("w+b") as out, (folder / STDERR).open("w+b") as err:
+                outputs = self._run(values, folder, out, err)
+            if name := self._not_finite(outputs):
+                _note_failure(folder, f"the program gave no finite {name} at {self._point(values)}")
+            return outputs
 
-    def _run(self, command: list[str], out: IO[bytes], err: IO[bytes]) -> str | None:
-        """What went wrong, if anything."""
+    @contextmanager
+    def _own_folder(self, number: int) -> Iterator[Path]:
+        if self._folders is None:
+            with TemporaryDirectory(ignore_cleanup_errors=True) as temporary:
+                yield Path(temporary)
+            return
+        folder = new_folder(self._folders, number)
         try:
-            process = subprocess.Popen(
-                command,
-                cwd=self._folder,
-                stdin=subprocess.DEVNULL,
-                stdout=out,
-                stderr=err,
-                start_new_session=True,
-                preexec_fn=_die_with_parent if sys.platform == "linux" else None,
-            )
-        except OSError as error:
-            return f"could not be started ({error.strerror})"
-        try:
-            code = process.wait(self._timeout)
-        except subprocess.TimeoutExpired:
-            return f"passed its time limit of {self._timeout:g} s"
+            yield folder
+        except ProgramError as error:
+            _note_failure(folder, str(error))
+            raise ProgramError(f"{error}\nfolder: {folder}") from None
         finally:
-            _end_with_children(process)
-        if code < 0:
-            return f"was killed by signal {-code} ({signal.strsignal(-code)})"
-        return f"failed with exit status {code}" if code else None
+            if not (self._keep_folders or (folder / FAILURE).exists()):
+                shutil.rmtree(folder, ignore_errors=True)
+
+    def _run(self, values: dict[str, Any], folder: Path, out: IO[bytes], err: IO[bytes]) -> Outputs:
+        command = [self._placeholders.filled_word(word, values) for word in self._command]
+        shared = {} if self._layout is None else self._layout.shared_files()
+        problem = run_to_end(command, folder, out, err, self._timeout)
+        if path := first_changed(shared):  # through it, one call could read what another wrote
+            problem = f"may have written to {path}, which all calls share (give each a copy),"
+        if problem is None:
+            try:
+                return self._outputs(values, folder, out)
+            except ValueError as error:
+                problem = str(error)
+        lines = [f"the program {problem} at {self._point(values)}"]
+        lines += [f"command: {shlex.join(command)}", f"stderr: {_tail(err) or '(empty)'}"]
+        if {"<", ">", "|", "&&"} & set(command):
+            lines.append("No shell reads the command. For <, >, | or &&, write: sh -c '...'")
+        raise ProgramError("\n".join(lines))
+
+    def _outputs(self, values: dict[str, Any], folder: Path, out: IO[bytes]) -> Outputs:
+        """Raises ValueError with what is wrong, in words that follow "the program"."""
+        if self._layout is None or self._layout.output_file is None:
+            with suppress(ValueError):
+                return read_printed(printed := _tail(out, OUTPUT_BYTES))
+            raise ValueError(f"printed {last_line(printed) or 'nothing'!r} where a number belongs")
+        name = self._placeholders.filled_word(self._layout.output_file, values)
+        if not (folder / name).is_file():
+            raise ValueError(f"wrote no file {name}")
+        try:
+            outputs = read_output_file(read_text(folder / name), named=bool(self._needed))
+        except ValueError as error:
+            raise ValueError(f"wrote a file {name} that {error}") from None
+        if isinstance(outputs, dict) and (lacking := [n for n in self._needed if n not in outputs]):
+            has = ", ".join(map(repr, outputs))
+            raise ValueError(f"wrote no number for {lacking[0]!r} in {name} (only {has:.300})")
+        return outputs
+
+    def _not_finite(self, outputs: Outputs) -> str | None:
+        if not isinstance(outputs, dict):
+            return None if isfinite(outputs) else "output"
+        return next((n for n in self._needed if not isfinite(outputs.get(n, np.nan))), None)
+
+    def _point(self, values: dict[str, Any]) -> str:
+        return ", ".join(f"{name}={as_text(values[name])}" for name, _ in self._variables)
+
+    def _is_in_folder(self, program: str) -> bool:
+        return self._layout is not None and "/" in program and Path(program) in self._layout.names
+
+
+def needed_outputs(objective: str | None, limits: Iterable[str] | None) -> list[str]:
+    return [] if objective is None else [objective, *(limits or ())]
 
 
 def check_variable_names(names: Sequence[str]) -> None:
     for name in names:
-        if not re.fullmatch(_NAME, name) or name == "seed":
-            raise ValueError(
-                f"{name!r} cannot name a variable: use letters, digits and _, but not 'seed'"
-            )
+        if not name:
+            raise ValueError("a variable has no name")
         if names.count(name) > 1:
             raise ValueError(f"the variable {name!r} is named twice")
 
 
-def _template(command: Sequence[str], variables: Sequence[str], every: bool) -> list[str]:
-    """The command's own placeholders or, if it has none, `--name={name}` for each."""
-    if not command or shutil.which(command[0]) is None:
-        raise ValueError(f"there is no program {''.join(command[:1])!r} that can be run")
-    names = [*variables, "seed"]
-    used = {name for word in command for name in _PLACEHOLDER.findall(word)}
-    if used.isdisjoint(names):
-        return [*command, *(f"--{name}={{{name}}}" for name in names)]
-    if missing := [name for name in variables if name not in used]:
-        if strangers := sorted(used.difference(names)):
-            raise ValueError(checks.unknown("placeholder", strangers[0], missing))
-        if every:
-            raise ValueError(f"the command has placeholders, but none for {{{missing[0]}}}")
-    return list(command)
-
-
-def _filled(word: str, values: dict[str, str]) -> str:
-    def value(placeholder: re.Match[str]) -> str:
-        text, before = values.get(placeholder[1], placeholder[0]), word[: placeholder.start()]
-        return as_argument(text) if before[-1:] in " \t\n'\"" else text
-
-    return _PLACEHOLDER.sub(value, word)
+def _note_failure(folder: Path, cause: str) -> None:
+    with suppress(OSError):  # a full disk must not hide the cause
+        (folder / FAILURE).write_text(cause + "\n", encoding="utf-8", errors="replace")
 
 
 def _tail(file: IO[bytes], size: int = TAIL_BYTES) -> str:
     file.seek(max(0, file.seek(0, os.SEEK_END) - size))
     return file.read().decode("utf-8-sig", errors="replace").strip()
-
-
-def _die_with_parent() -> None:
-    ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-
-
-def _end_with_children(process: "subprocess.Popen[bytes]") -> None:
-    with suppress(ProcessLookupError, PermissionError):
-        if hasattr(os, "killpg"):
-            os.killpg(process.pid, signal.SIGKILL)
-        else:
-            process.kill()
-    process.wait()
