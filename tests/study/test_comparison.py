@@ -233,10 +233,10 @@ def test_a_start_is_scored_once_and_as_a_replay_scores_it():
     assert list(start_values()[1]) == pytest.approx([value + 4**3 - 4**2])
 
 
-@pytest.mark.parametrize(("most", "feasible", "confirmed"), [(0.5, 0, 0), (1.01, 1, 0), (2, 1, 1)])
-def test_scores_count_failures_and_tell_kept_limits_from_confirmed(most, feasible, confirmed):
+@pytest.mark.parametrize(("most", "feasible"), [(0.5, 0), (2, 1)])
+def test_scores_count_failures_which_keep_a_limit_from_being_confirmed(most, feasible):
     limited = {"python": "f.py:both", "objective": "cost", "limits": {"wait": [None, most]}}
     outdir = run_directly(Path("out"), **run_away_from_the_start(**limited), replications=1)
     row = read_table(outdir, "scores").iloc[0]
     shares = row[["feasible", "usable", "confirmed", "failure_rate"]]
-    assert list(shares) == [feasible, feasible, confirmed, 0.2]
+    assert list(shares) == [feasible, feasible, 0, 0.2]

@@ -206,3 +206,17 @@ def test_the_schema_and_the_docs_have_every_key():
     docs = "".join((ROOT / f"docs/{page}.md").read_text() for page in ("config", "algorithms"))
     for model in (schema.Config, schema.ProtocolItem, schema.AlgorithmItem, schema.FunctionItem):
         assert [key for key in model.model_fields if f"`{key}`" not in docs] == []
+
+
+@pytest.mark.parametrize(
+    ("command", "words"),
+    [
+        (r"C:\sim\plant.exe --in=D:\{a}\.x", [r"C:\sim\plant.exe", r"--in=D:\{a}\.x"]),
+        (r'"C:\My Sim\p.exe" \\host\share bin\p', [r"C:\My Sim\p.exe", r"\\host\share", r"bin\p"]),
+        (r"./my\ plant 'a\b' \"x\" \$y", ["./my plant", r"a\b", '"x"', "$y"]),
+        (["./plant", {"speed": None}, 3], ["./plant", "{speed}", "3"]),
+    ],
+)
+def test_the_words_of_a_command(command, words):
+    config = read_config(SMALL | {"functions": [{"name": "plant", "command": command}]})
+    assert config.functions[0].command == words

@@ -20,7 +20,8 @@ RUN_COLUMNS = (
     *("protocol", "algorithm", "function", "dimension", "noise", "replication"),
     *("outputs", "iterations", "stop_reason", "estimate", "true_value", "true_stderr"),
     *("start_value", "optimum", "budget", "answer", "loop_outputs", *_FLAGS, *_BY_NAME),
-    *("confirmed", "failed_post_replications"),
+    *("confirmed", "failed_post_replications", "failures", "redrawn_post_replications"),
+    "first_error",
 )
 
 

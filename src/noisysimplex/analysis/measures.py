@@ -15,7 +15,14 @@ from noisysimplex.store.grid import LABELS
 
 _NAMES = {"protocol": str, "algorithm": str, "function": str}
 _COUNTS: dict[str, type] = {"replication": int, "dimension": int, "outputs": int, "budget": int}
-_TEXTS = dict.fromkeys(("stop_reason", "answer", "named_answer", "true_outputs"), str)
+_TEXTS = dict.fromkeys(
+    ("stop_reason", "answer", "named_answer", "true_outputs", "first_error"), str
+)
+# Earlier releases lack some of these.
+_LATER = (
+    *("loop_outputs", "feasible", "confirmed", "failed_post_replications", "failures"),
+    *("redrawn_post_replications", "first_error"),
+)
 _ROWS_AT_ONCE = 50_000
 # From version 3.1 on, pandas reads floats exactly without being asked.
 _EXACTLY = (
@@ -36,8 +43,7 @@ class Traces(NamedTuple):
 def read_runs(outdir: Path) -> pd.DataFrame:
     """`runs.csv` with the measures of each run. A failed or infeasible run has D = inf."""
     runs = read_csv(outdir / files.RUNS, _COUNTS | _TEXTS)
-    # Earlier releases lack some of these.
-    for column in ("loop_outputs", "feasible", "confirmed", "failed_post_replications"):
+    for column in _LATER:
         runs[column] = runs.get(column, np.nan)
     outputs, feasible = runs["outputs"].clip(lower=1), runs["feasible"] != 0
     runs["L"], runs["L10"] = np.log(outputs), np.log10(outputs)

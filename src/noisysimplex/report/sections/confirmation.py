@@ -115,6 +115,12 @@ class Confirmation:
                 f"** and {failed['start'] or 'none'} at the start. The values leave those out, "
                 "and mislead if failures come with poor outcomes."
             )
+        if any((redrawn := self.stored.get("redrawn", {})).values()):
+            yield (
+                f"**Some calls failed and were retried with other random numbers**: "
+                f"{redrawn['value'] or 'none'} at these settings, and {redrawn['start'] or 'none'} "
+                "at the start. The values leave out what those would have given."
+            )
         for name in self.verdicts:
             if self._failed(name) not in (0, failed["value"]):
                 yield (

@@ -14,6 +14,7 @@ from noisysimplex.store.grid import Function
 
 _NOTES = {
     "Limits confirmed": "Limits confirmed: the answers whose whole intervals keep the limits.",
+    "Failed in the search": "Failed in the search: of the evaluations that the method made.",
     "Failed evaluations": "Failed evaluations: of those that scored the answers.",
 }
 
@@ -79,6 +80,11 @@ def _table(
     shares = scores.set_index("algorithm").reindex(found["algorithm"])
     if function.problem.get("limits") and shares["confirmed"].notna().all():
         columns["Limits confirmed"] = list(map(standings.share, shares["confirmed"]))
+    spent = results.runs_on(function, protocol).groupby("algorithm")[["failures", "outputs"]]
+    totals = spent.sum(min_count=results.study.replications).reindex(found["algorithm"])
+    if (totals["failures"] > 0).any():
+        failing = totals["failures"] / totals["outputs"]
+        columns["Failed in the search"] = list(map(standings.share, failing))
     if (shares["failure_rate"] > 0).any():
         columns["Failed evaluations"] = list(map(standings.share, shares["failure_rate"]))
     runs = words.counted(results.study.replications, "run")

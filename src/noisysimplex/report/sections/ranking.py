@@ -100,7 +100,7 @@ def _lead(first: Any, second: Any) -> str:
 
 
 def failures(results: Results) -> Iterator[str]:
-    """A sentence on the runs without a usable answer, and one on the evaluations that failed."""
+    """A sentence on the runs without a usable answer, and those on the evaluations that failed."""
     cells, scores = results.table("summary"), results.table("scores")
     if failed := cells["failed"].sum():
         counts = cells[cells["failed"] > 0].groupby("algorithm", sort=False)["failed"].sum()
@@ -110,11 +110,31 @@ def failures(results: Results) -> Iterator[str]:
             f"**{failed:,.0f} of the {words.counted(cells['runs'].sum(), 'run')} {how}** "
             f"({names}). In a ranking, those count as worse than any other."
         )
+    yield from failed_evaluations(results.runs)
     if len(failing := scores[scores["failure_rate"] > 0]):
         yield (
             f"**Some evaluations failed on {words.listed(failing['function'].unique())}**: up to "
             f"{words.percent(failing['failure_rate'].max())} of those that scored a method's "
             "answers. The scores leave them out."
+        )
+
+
+def failed_evaluations(runs: pd.DataFrame) -> Iterator[str]:
+    """A sentence on the evaluations that these runs' searches lost, and one on scores' retries."""
+    if len(failing := runs[runs["failures"] > 0]):
+        names = failing["function"].unique()
+        counted = runs[runs["function"].isin(names) & runs["failures"].notna()]
+        text = (
+            f"**{failing['failures'].sum():,.0f} of the searches' "
+            f"{words.counted(counted['outputs'].sum(), 'evaluation')} on {words.listed(names)} "
+            f"failed**, in {len(failing):,} of {words.counted(len(counted), 'run')}."
+        )
+        errors = failing["first_error"].dropna().head(1)
+        yield text + "".join(f" One error was `{error.replace('`', chr(39))}`." for error in errors)
+    if redrawn := runs["redrawn_post_replications"].sum():
+        yield (
+            f"**In scoring the answers, {words.counted(redrawn, 'call')} failed and had a retry "
+            "with other random numbers.** The scores leave out what those would have given."
         )
 
 

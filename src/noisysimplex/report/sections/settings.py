@@ -10,7 +10,7 @@ from noisysimplex.report import words
 from noisysimplex.report.charts import BLACK, GREY, VERMILION, Axis, Chart, Layer, Look, Panel
 from noisysimplex.report.document import Bullets, Entry, Item, Section, Table, present
 from noisysimplex.report.results import Results, where
-from noisysimplex.report.sections import methods
+from noisysimplex.report.sections import methods, ranking
 from noisysimplex.report.sections.confirmation import Confirmation
 from noisysimplex.report.variables import Variable, answers_of, short, variables_of
 from noisysimplex.store.grid import USERS, Function
@@ -35,10 +35,15 @@ def section(results: Results, function: Function) -> Section:
             f"**No answer of the {words.counted(len(runs), 'run')} had a finite score.** Find out "
             "why the simulator fails there, or set bounds that keep the search away."
         )
-        return Section(anchor, f"No usable settings for {function.name}", [text])
+        return Section(
+            anchor,
+            f"No usable settings for {function.name}",
+            [text, *ranking.failed_evaluations(runs)],
+        )
     best = ranked.iloc[[confirmed.stored.get("place", 1) - 1 if confirmed else 0]]
     shown = not confirmed.unmet if confirmed else len(good) > 0
     warnings = [*(confirmed.warnings() if confirmed else []), *_unusable(runs)]
+    warnings += ranking.failed_evaluations(runs)
     items = present(
         " ".join(confirmed.how_near()) if confirmed else None,
         _settings(function, best, good.head(max(3, len(good) // 2)), shown),

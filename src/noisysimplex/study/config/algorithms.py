@@ -106,8 +106,9 @@ def _check_settings(algorithm: Algorithm, options: dict[str, Any]) -> None:
     arguments = algorithm.changes.get("arguments", {})
     if options and algorithm.target not in VARIANTS:
         raise ValueError(f"{next(iter(options))} is a setting of the simplex methods only")
-    if algorithm.kind != "method" and "confirm" in algorithm.changes:
-        raise ValueError("confirm is a setting of auto and the simplex methods only")
+    for key in ("confirm", "confidence"):
+        if algorithm.kind != "method" and key in algorithm.changes:
+            raise ValueError(f"{key} is a setting of auto and the simplex methods only")
     if algorithm.kind == "method" and arguments:
         raise ValueError(
             "arguments are for a peer or your own solver; put settings beside the name"

@@ -73,6 +73,8 @@ def _cell(
                 f"algorithms: {algorithm.name}, on {function.name}: confirm ({confirm}) is part of "
                 f"the budget ({budget}) and cannot pass it"
             )
+    if "confidence" in chosen and "limits" in problem:
+        settings["confidence"] = chosen["confidence"]
     as_stored = json.loads(json.dumps(settings))
     return Cell(protocol.name, algorithm.name, function.name, noise, as_stored)
 

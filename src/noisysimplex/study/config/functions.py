@@ -1,5 +1,6 @@
 """An item of `functions`: a problem that is built in, a library's, or the user's own."""
 
+from dataclasses import asdict
 from importlib import import_module
 from math import isfinite
 from pathlib import Path
@@ -13,7 +14,7 @@ from noisysimplex.problems.benchmarks.decision import OBJECTIVE, Decision
 from noisysimplex.problems.catalog import EXAMPLES, TEST_FUNCTIONS
 from noisysimplex.problems.functions import MINIMUM
 from noisysimplex.problems.noise import NOISE_MODELS
-from noisysimplex.problems.program import DEFAULT_TIMEOUT, Program
+from noisysimplex.problems.program import DEFAULT_TIMEOUT
 from noisysimplex.store.grid import Function
 from noisysimplex.study.config.algorithms import read_arguments, require_peers_extra
 from noisysimplex.study.config.decisions import (
@@ -25,8 +26,14 @@ from noisysimplex.study.config.decisions import (
 )
 from noisysimplex.study.config.names import built_in, spelled
 from noisysimplex.study.config.schema import FunctionItem, safe_name
-from noisysimplex.study.config.users_files import files_of, numbers_from, try_test_function
+from noisysimplex.study.config.users_files import (
+    files_of,
+    folder_files,
+    numbers_from,
+    try_test_function,
+)
 from noisysimplex.study.run.domain import space_of
+from noisysimplex.study.run.objective import program_of
 
 FUNCTIONS = (*TEST_FUNCTIONS, *EXAMPLES)
 DEFAULT_POST_REPLICATIONS = 200
@@ -35,7 +42,7 @@ _NO_START = "start is missing: give the point at which the search begins"
 
 _ANY_KIND = {"name", "group", "step", "budget", "budget_per_variable"}
 _DOMAIN = {"start", "bounds", "integrality", "optimum"}
-_SIMULATOR = {"post_replications", "limits", "constraints", *_DOMAIN}
+_SIMULATOR = {"post_replications", "limits", "constraints", "on_error", "retries", *_DOMAIN}
 _USERS = {"dimension", "maximize", "true_value", "files", "variables", "objective", *_SIMULATOR}
 _TEST = {"dimension", "noise", "noise_model", *_DOMAIN}
 _KEYS = {
@@ -45,7 +52,7 @@ _KEYS = {
     "example": {"base", *_SIMULATOR},
     "simopt": {"simopt", *_SIMULATOR},
     "python": {"python", "arguments", *_USERS},
-    "command": {"command", "timeout", *_USERS},
+    "command": {"command", "timeout", "templates", "copies", "output_file", *_USERS},
 }
 _IN_WORDS = {
     "test": "a test function",
@@ -57,7 +64,8 @@ _IN_WORDS = {
     "command": "a program",
 }
 # A function's `problem` has all these keys, and `kind`, `target` and `start`. It has `instances`,
-# `named`, `objective`, `limits` and `constraints` only where they apply.
+# `named`, `objective`, `limits`, `constraints`, `folder`, `on_error` and `retries` only where they
+# apply, so that runs which were stored before a key existed still count.
 _DEFAULTS: dict[str, Any] = {
     "bounds": None,
     "integrality": None,
@@ -115,7 +123,7 @@ def resolve_function(item: FunctionItem, noise: list[float] | None) -> tuple[Fun
     if source == "test_function":
         try_test_function(problem)
     if kind == "command":
-        Program(target, problem["variables"], problem["integrality"])
+        program_of(problem)
     return Function(name, item.group, levels, problem), sources
 
 
@@ -174,6 +182,10 @@ def _problem(kind: str, target: Any, item: FunctionItem) -> dict[str, Any]:
     if len(problem["variables"] or problem["start"]) != d:
         raise ValueError("variables must have one name for each value of start")
     problem |= requirements(problem, item)
+    if item.on_error == "skip":
+        problem["on_error"] = item.on_error
+    if item.retries:
+        problem["retries"] = item.retries
     if "constraints" in problem:  # refuses contradictions, and moves a start that breaks one
         problem["start"] = space_of(problem).start.tolist()
     if item.budget_per_variable:
@@ -257,6 +269,8 @@ def _users(target: Any, item: FunctionItem) -> dict[str, Any]:
         own["post_replications"] = DEFAULT_POST_REPLICATIONS
     if item.command:
         names = [f"x{i}" for i in range(_dimension(item))]
+        if files := folder_files(item):
+            own["folder"] = asdict(files)
         return {"variables": names, "timeout": DEFAULT_TIMEOUT} | own
     return own | {"arguments": read_arguments(item.arguments or {})}
 

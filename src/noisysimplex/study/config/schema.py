@@ -31,6 +31,10 @@ from noisysimplex.store.grid import NAME_PATTERN
 T = TypeVar("T")
 OVERALL = "all"  # in the tables, the label of a row that spans an axis
 MOST_INSTANCES = 1000
+# A backslash belongs to a path in a word such as C:\sim or \\host\sim, and before any letter.
+_QUOTED_OR_ESCAPED = re.compile(
+    r"""'[^']*'|"(?:\\.|[^"\\])*"|(?P<path>(?<![^\s=])(?:\w:\\|\\\\\w)[^\s'"]*|\\\w)|\\."""
+)
 
 
 def _number(value: Any) -> Any:
@@ -64,7 +68,21 @@ def _by_name(value: Any) -> Any:
 
 
 def _words(value: Any) -> Any:
-    return shlex.split(value) if isinstance(value, str) else [str(w) for w in _listed(value)]
+    """A command, split as a shell would split it, but a Windows path keeps its backslashes."""
+    if isinstance(value, str):
+        return shlex.split(_QUOTED_OR_ESCAPED.sub(_with_path_escaped, value))
+    return [_word(word) for word in _listed(value)]
+
+
+def _with_path_escaped(found: re.Match[str]) -> str:
+    return found[0].replace("\\", "\\\\") if found["path"] else found[0]
+
+
+def _word(value: Any) -> str:
+    """In `[./plant, {speed}]`, YAML takes the placeholder for a mapping."""
+    if isinstance(value, dict) and list(value.values()) == [None]:
+        return f"{{{next(iter(value))}}}"
+    return str(value)
 
 
 def _pairs(value: Any) -> Any:
@@ -197,7 +215,8 @@ Optimum = Annotated[
     Discriminator(lambda value: "code" if _form(value) == "code" else "one"),
 ]
 Instances = Annotated[Literal["tuning", "test"] | list[int], BeforeValidator(_half_or_numbers)]
-
+Paths = Annotated[list[str], BeforeValidator(_listed)]
+Confidence = Annotated[FiniteFloat, Field(ge=0.5, lt=1), BeforeValidator(_number)]
 Confirm = Annotated[Literal["default"] | int, BeforeValidator(_count_or_default)]
 
 
@@ -247,10 +266,11 @@ class AlgorithmItem(SimplexOptions):
     sample_size: Rule | None = None
     stop_rule: Rule | None = None
     arguments: dict[str, JsonValue] = Field(default_factory=dict)
-    files: Annotated[list[str], BeforeValidator(_listed)] = Field(default_factory=list)
+    files: Paths = Field(default_factory=list)
     step: Positive | None = None
     crn: bool | None = None
     confirm: Confirm | None = None
+    confidence: Confidence | None = None
 
 
 class VariableItem(Strict):
@@ -326,7 +346,12 @@ class FunctionItem(Strict):
     threads: Count | None = None
     mem_mb: Count | None = None
     runtime: Count | None = None
-    files: Annotated[list[str], BeforeValidator(_listed)] | None = None
+    files: Paths | None = None
+    templates: Paths | None = None
+    copies: Paths | None = None
+    output_file: Annotated[str, Field(min_length=1)] | None = None
+    on_error: Literal["raise", "skip"] | None = None
+    retries: Annotated[int, Field(ge=0), BeforeValidator(_number)] | None = None
 
 
 class Figures(Strict):

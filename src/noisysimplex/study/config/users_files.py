@@ -4,13 +4,13 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
 from math import isclose, isfinite
-from os.path import isfile
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from noisysimplex.optimize.methods import RULES
+from noisysimplex.problems.call_folder import Files, Layout, files_named_by
 from noisysimplex.problems.catalog import exact_function
 from noisysimplex.problems.python_file import load, source_files
 from noisysimplex.study.config.schema import Config, FunctionItem
@@ -31,12 +31,20 @@ def _called_early(item: FunctionItem) -> list[str]:
 
 def files_of(item: FunctionItem) -> list[Path]:
     """The files that a function's runs depend on."""
-    found = existing_files(item.files or [])
+    if files := folder_files(item):
+        found = Layout(files, item.command or []).sources
+    else:
+        found = existing_files(item.files or []) + files_named_by(item.command or [])
     for target in filter(None, (item.python, item.true_value, *_called_early(item))):
         found += source_files(target)
-    for word in item.command or []:
-        found += [Path(name) for name in {word, word.rpartition("=")[2]} if isfile(name)]  # noqa: PTH113
     return found
+
+
+def folder_files(item: FunctionItem) -> Files | None:
+    """A program's files, if each of its calls runs in a folder of its own."""
+    if not (item.templates or item.copies or item.output_file):
+        return None
+    return Files(item.templates or [], item.files or [], item.copies or [], item.output_file)
 
 
 def existing_files(names: list[str]) -> list[Path]:

@@ -17,6 +17,7 @@ from noisysimplex.store.seeds import seed_from
 from noisysimplex.study.run.domain import space_of
 from noisysimplex.study.run.objective import Objective, objective_for
 from noisysimplex.study.run.scores import Sharing, scores
+from noisysimplex.study.run.tally import TalliedSimulator
 from noisysimplex.study.run.trace import Trace
 
 # The other kinds draw from one stream for the whole run, which a resumed run could not go on with.
@@ -37,14 +38,16 @@ def execute(
     replication: int,
     checkpoint: Path | None = None,
     shared: Sharing | None = None,
+    folders: Path | None = None,
 ) -> dict[str, Any]:
     """The result of a run, as plain JSON values with None for what is not finite.
 
     A run that `can_resume` may have a `checkpoint`, and then goes on where it was killed.
-    `shared` can spare it the post-replications of its start.
+    `shared` can spare it the post-replications of its start. Below `folders`, a program keeps the
+    folders of its failed calls.
     """
     seed, problem = run_seed(settings, replication), settings["problem"]
-    objective = objective_for(problem, settings["noise"], seed, replication)
+    objective = objective_for(problem, settings["noise"], seed, replication, folders)
     if problem["kind"] == "python":
         seed_global_generators(seed)
     space = _space(settings, objective, seed)
@@ -58,7 +61,7 @@ def execute(
         found["named_answer"] = space.shown(answer)
     return _plain(
         found
-        | scores(settings, objective, space.start, trace, shared)
+        | scores(settings, objective, space.start, trace, found["outputs"], shared, folders)
         | {"answer": answer.tolist(), "path": trace.path()}
     )
 
@@ -92,6 +95,7 @@ def _by_method(
         options=_with_rules(solver["options"], seed),
         budget=settings["budget"],
         **_confirmation(settings),
+        confidence=settings.get("confidence"),
         seed=seed,
         noise_sd=settings["noise"] if settings["known_noise"] else None,
         crn=settings["crn"],
@@ -113,7 +117,12 @@ def _by_method(
         "stop_reason": found.status.name.lower(),
         "estimate": found.estimate - objective.baseline,
         "loop_outputs": found.loop_evaluations,
+        **_failures(found.failures, found.first_error),
     }
+
+
+def _failures(count: int, first_error: str | None) -> dict[str, Any]:
+    return {"failures": count} | ({"first_error": first_error} if first_error else {})
 
 
 def _confirmation(settings: dict[str, Any]) -> dict[str, Any]:
@@ -136,9 +145,10 @@ def _by_solver(
     settings: dict[str, Any], objective: Objective, space: Space, seed: int, trace: Trace
 ) -> tuple[Vector, dict[str, Any]]:
     problem = settings["problem"]
+    simulator = TalliedSimulator(crn=False, **objective.arguments)
     task = Task(
         space,
-        objective.simulator(),
+        simulator,
         budget=settings["budget"],
         seed=seed,
         crn=settings["crn"],
@@ -151,11 +161,13 @@ def _by_solver(
     solver = partial(_outside_solver(settings["solver"]), **settings["solver"]["options"])
     seed_global_generators(seed)
     answer, reason = solve(solver, task)
+    simulator.require_that_it_worked()
     return answer, {
         "outputs": task.spent,
         "iterations": None,
         "stop_reason": reason,
         "estimate": nan,
+        **_failures(simulator.failures, simulator.first_error),
     }
 
 

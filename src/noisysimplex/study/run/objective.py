@@ -4,7 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 from importlib import import_module
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,6 +15,9 @@ from noisysimplex.problems.catalog import EXAMPLES, exact_function
 from noisysimplex.problems.noise import NOISE_MODELS
 from noisysimplex.store.seeds import seed_from
 from noisysimplex.study.run.domain import variables_of
+
+if TYPE_CHECKING:
+    from noisysimplex.problems.program import Program
 
 
 @dataclass(frozen=True)
@@ -26,22 +30,34 @@ class Objective:
     baseline: float = 0.0  # what `true_value` takes off each evaluation
     name: str | None = None  # of the output to optimize, if there are several
     shown: Callable[[Vector], Any] = np.ndarray.copy  # a point as `simulate` takes it
+    on_error: str = "raise"
+    retries: int = 0
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        """Those of a `Simulator`, but for `crn`."""
+        names = "simulate", "vectorized", "shown", "on_error", "retries"
+        return {name: getattr(self, name) for name in names} | {"objective": self.name}
 
     def simulator(self, crn: bool = False) -> Simulator:
-        how: dict[str, Any] = {"objective": self.name, "shown": self.shown}
-        return Simulator(self.simulate, crn=crn, vectorized=self.vectorized, **how)
+        return Simulator(crn=crn, **self.arguments)
 
 
 def objective_for(
-    problem: dict[str, Any], noise: float, seed: int, replication: int = 1
+    problem: dict[str, Any],
+    noise: float,
+    seed: int,
+    replication: int = 1,
+    folders: Path | None = None,
 ) -> Objective:
+    """Below `folders`, a program that works with files keeps the folders of its failed calls."""
     if problem["kind"] == "benchmark":
         return _benchmark(problem, seed, replication)
     if problem["kind"] == "test":
         return _test_function(problem, noise, seed)
     variables, name = variables_of(problem), problem.get("objective")
     shown = np.ndarray.copy if variables is None else variables.shown
-    simulate, exact, sampler = _simulator(problem)
+    simulate, exact, sampler = _simulator(problem, folders)
 
     def true_value(x: Vector) -> float:
         value = exact(shown(x))
@@ -50,13 +66,28 @@ def objective_for(
         return float(value)
 
     known = None if problem["post_replications"] else true_value
-    return Objective(simulate, False, known, sampler, name=name, shown=shown)
+    policy = {key: problem[key] for key in ("on_error", "retries") if key in problem}
+    return Objective(simulate, False, known, sampler, name=name, shown=shown, **policy)
 
 
-def fresh_outputs(objective: Objective, x: Vector, count: int, seed: int) -> list[float]:
-    """Evaluations that no search has seen. Equal seeds share their streams."""
+def fresh_outputs(
+    objective: Objective, x: Vector, count: int, seed: int, first: int = 0
+) -> list[float]:
+    """Evaluations that no search has seen, numbered from `first`. Equal seeds share streams."""
     simulator, streams = objective.simulator(), Streams(seed)
-    return [simulator.outputs((k, x, k, 1), streams)[0] for k in range(count)]
+    return [simulator.outputs((first + k, x, k, 1), streams)[0] for k in range(count)]
+
+
+def program_of(problem: dict[str, Any], folders: Path | None = None) -> "Program":
+    from noisysimplex.problems.call_folder import Files
+    from noisysimplex.problems.program import Program, needed_outputs
+
+    return Program(
+        *(problem[key] for key in ("target", "variables", "integrality", "timeout")),
+        files=Files(**problem["folder"]) if "folder" in problem else None,
+        folders=folders,
+        needed=needed_outputs(problem.get("objective"), problem.get("limits")),
+    )
 
 
 def _test_function(problem: dict[str, Any], noise: float, seed: int) -> Objective:
@@ -89,7 +120,9 @@ def _benchmark(problem: dict[str, Any], seed: int, replication: int) -> Objectiv
     return Objective(output, False, true_value, start=start, baseline=least, name=name)
 
 
-def _simulator(problem: dict[str, Any]) -> tuple[Callable[..., Any], Any, Any]:
+def _simulator(
+    problem: dict[str, Any], folders: Path | None
+) -> tuple[Callable[..., Any], Any, Any]:
     """The simulator, and where they exist, its exact value and its sampler of points."""
     kind, target = problem["kind"], problem["target"]
     if kind == "example" and target in EXAMPLES:
@@ -101,17 +134,19 @@ def _simulator(problem: dict[str, Any]) -> tuple[Callable[..., Any], Any, Any]:
         return simulator(target), None, sampler(target)
     from noisysimplex.problems.python_file import load
 
-    return _users_simulator(problem), problem["true_value"] and load(problem["true_value"]), None
+    return (
+        _users_simulator(problem, folders),
+        problem["true_value"] and load(problem["true_value"]),
+        None,
+    )
 
 
-def _users_simulator(problem: dict[str, Any]) -> Callable[..., Any]:
+def _users_simulator(problem: dict[str, Any], folders: Path | None) -> Callable[..., Any]:
     kind, target = problem["kind"], problem["target"]
     if kind == "python":
         from noisysimplex.problems.python_file import PythonSimulator
 
         return PythonSimulator(target, problem["arguments"])
     if kind == "command":
-        from noisysimplex.problems.program import Program
-
-        return Program(target, problem["variables"], problem["integrality"], problem["timeout"])
+        return program_of(problem, folders)
     raise ValueError(f"unknown problem {kind} {target!r}")

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 from math import isfinite, nan, sqrt
+from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
 from noisysimplex.optimize.methods import Point
-from noisysimplex.optimize.problem import Vector, named_columns
+from noisysimplex.optimize.problem import Vector, named_columns, redraws_of
 from noisysimplex.optimize.statistics import Verdict, judge_limit, limit_interval, mostly_failed
 from noisysimplex.problems.limits import excess
 from noisysimplex.problems.python_file import seed_global_generators
@@ -21,6 +22,7 @@ class Score(NamedTuple):
     feasible: bool  # whether those values keep the limits
     confirmed: bool  # whether their whole intervals do, as `minimize` would ask
     failures: int = 0  # post-replications without a finite value
+    redraws: int = 0  # their calls that failed, and were retried with other random numbers
 
 
 # Given a start and the way to score it, returns its score. It may know that from another run.
@@ -32,13 +34,18 @@ def scores(
     objective: Objective,
     start: Vector,
     trace: Trace,
+    spent: int,
     shared: Sharing | None,
+    folders: Path | None,
 ) -> dict[str, Any]:
-    """The part of a run's result that says how good its start and its answers are."""
+    """The part of a run's result that says how good its start and its answers are.
+
+    The answer's post-replications are numbered on from the `spent` evaluations of the search.
+    """
     problem, on_the_way = settings["problem"], None
     if (exact := objective.true_value) is None:
-        answer = _estimated(settings, objective, trace.answer)
-        at_start = _start_score(settings, start, shared)
+        answer = _estimated(settings, objective, trace.answer, spent)
+        at_start = _start_score(settings, start, shared, folders and folders / "start")
     else:
         points = trace.answer, start, *trace.at_marks
         answer, at_start, *held = (_exact(problem, exact(x)) for x in points)
@@ -58,6 +65,8 @@ def scores(
         found["confirmed"] = answer.confirmed
     if answer.failures:
         found["failed_post_replications"] = answer.failures
+    if answer.redraws:
+        found["redrawn_post_replications"] = answer.redraws
     return found
 
 
@@ -67,28 +76,33 @@ def _exact(problem: dict[str, Any], value: float) -> Score:
     return Score(value, 0.0, outputs, feasible, feasible)
 
 
-def _start_score(settings: dict[str, Any], start: Vector, shared: Sharing | None) -> Score:
+def _start_score(
+    settings: dict[str, Any], start: Vector, shared: Sharing | None, folders: Path | None
+) -> Score:
     def score() -> Score:
         # A simulator may have state. It is loaded anew, so that no search bears on this score.
-        objective = objective_for(settings["problem"], settings["noise"], _seed(settings))
+        objective = objective_for(
+            settings["problem"], settings["noise"], _seed(settings), 1, folders
+        )
         seed_global_generators(_seed(settings))
         return _estimated(settings, objective, start)
 
     return score() if shared is None else shared(start, score)
 
 
-def _estimated(settings: dict[str, Any], objective: Objective, x: Vector) -> Score:
+def _estimated(settings: dict[str, Any], objective: Objective, x: Vector, first: int = 0) -> Score:
     problem, limits = settings["problem"], settings["problem"].get("limits", {})
-    sample = fresh_outputs(objective, x, problem["post_replications"], _seed(settings))
-    columns = named_columns(sample)
+    sample = fresh_outputs(objective, x, problem["post_replications"], _seed(settings), first)
+    columns, redraws = named_columns(sample), redraws_of(sample)
     outputs = {name: _mean(x, values.tolist())[0] for name, values in columns.items()}
     feasible = all(amount <= 0 for amount in excess(outputs, limits))
     confirmed = feasible and all(
-        judge_limit(name, limit, limit_interval(columns[name], limit)).verdict is Verdict.MET
+        judge_limit(name, limit, limit_interval(columns[name], limit, hidden=redraws)).verdict
+        is Verdict.MET
         for name, limit in limits.items()
     )
     failures = sum(not isfinite(y) for y in sample)
-    return Score(*_mean(x, sample), outputs, feasible, confirmed, failures)
+    return Score(*_mean(x, sample), outputs, feasible, confirmed, failures, redraws)
 
 
 def _seed(settings: dict[str, Any]) -> int:
