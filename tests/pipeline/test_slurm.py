@@ -371,3 +371,53 @@ def test_without_a_hook_the_guard_warns_and_the_same_jobs_are_submitted(cluster,
     assert "Traceback" not in said, said
     for name, consequence in hooks.items():
         assert f"has no `{name}`, so {consequence}" in said, said
+
+
+PLANT = """#!/bin/sh
+hostname >> hosts
+if [ "$3" = 5 ] && [ -n "$SLURM_JOB_ID" ] && mkdir held 2>/dev/null; then
+    echo "$SLURM_JOB_ID $SLURM_STEP_ID" > held/new && mv held/new held/job && sleep 600
+fi
+[ -z "$SLURM_JOB_ID" ] || sleep 0.3
+echo $(( ($1 - 3) * ($1 - 3) + $2 % 3 ))
+"""
+SRUN = "--workers", "3", "--", "srun", "--nodes=1", "--ntasks=1"
+
+
+@pytest.mark.parametrize(
+    ("before", "way"),
+    [
+        (("salloc", "--nodes=3", "--ntasks-per-node=1"), (*SRUN, "--exact")),
+        ((), SRUN),
+        (("env", "DASK_JOBQUEUE__SLURM__INTERFACE=lo"), ("--executor", "cluster.py:client", "--")),
+    ],
+    ids=["steps of an allocation", "a job for each evaluation", "dask-jobqueue"],
+)
+def test_one_search_uses_three_nodes_and_survives_a_cancelled_job(cluster, folder, before, way):
+    guide = (ROOT / "docs/cluster.md").read_text()
+    (folder / "cluster.py").write_text(re.search(r"(?s)# cluster.py.*?(?=```)", guide)[0])
+    (folder / "plant").write_text(PLANT)
+    (folder / "plant").chmod(0o755)
+    os.chown(folder, UID, UID)
+    search = "noisysimplex", "optimize", "--var", "n=6:0:9:int", "--method", "NM", "--json"
+    search += "--option", "samples=3", "--budget", "9", "--confirm", "0", "--seed", "1"
+    plant = "./plant", "{n}", "{seed}", "{evaluation}"
+    command = [*cluster.as_user, *before, *search, "--retries", "2", *way, *plant]
+    pipes = {"cwd": folder, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen(command, **pipes) as process:
+        try:
+            wait_until(lambda: (folder / "held/job").exists() or process.poll() is not None)
+            assert process.poll() is None, process.communicate()
+            job, *step = (folder / "held/job").read_text().split()
+            cluster.run("scancel", ".".join([job, *step]) if "salloc" in before else job)
+            answer, said = process.communicate(timeout=120)
+        finally:
+            process.terminate()
+    assert process.returncode == 0 and "Traceback" not in said and "Warning" not in said, said
+    hosts = (folder / "hosts").read_text().split()
+    assert set(hosts) == {"n1", "n2", "n3"} and len(hosts) > 9
+    wait_until(lambda: not cluster.queue(), 30)
+    undisturbed = json.loads(subprocess.run([*search, "--", *plant], **pipes).stdout)
+    assert [json.loads(answer)[key] for key in ("x", "fun", "nfev", "failures")] == [
+        *(undisturbed["x"], undisturbed["fun"], 9, 0)
+    ]
