@@ -175,8 +175,8 @@ def test_other_work_on_a_shared_worker_keeps_its_generators(dask):
         random.seed(0), np.random.seed(0)  # noqa: NPY002
 
     def draw():
-        first = random.Random(0).random  # Dask itself draws a few of these
-        goes_on = random.random() in [first() for _ in range(10**4)]
+        bits = random.Random(0).getrandbits  # Dask itself draws some of these
+        goes_on = random.getrandbits(32) in [bits(32) for _ in range(10**5)]
         return sys.others_generator.random(), goes_on, np.random.normal()  # noqa: NPY002
 
     dask.run(prepare)
