@@ -70,7 +70,10 @@ def confirm(outdir: str, workspace: str | None = None) -> None:
     from noisysimplex.study.best import best_text
 
     files.write_whole(
-        Path(outdir), files.BEST, best_text(Path(outdir)), _scratch(outdir, workspace)
+        Path(outdir),
+        files.BEST,
+        best_text(Path(outdir), keep_folders=True),
+        _scratch(outdir, workspace),
     )
 
 

@@ -15,6 +15,7 @@ from noisysimplex.store.grid import Cell
 from noisysimplex.study.checkpoints import checkpoint_of
 from noisysimplex.study.code import changed_code
 from noisysimplex.study.run.execute import execute, run_seed
+from noisysimplex.study.run.folders import kept_folders
 from noisysimplex.study.start_scores import shared_score
 
 
@@ -23,9 +24,12 @@ def record_of_run(outdir: Path, cell: Cell, replication: int) -> Iterator[dict[s
     """Do the run. Its checkpoint, if it has one, is kept until the caller has stored the record."""
     started, clock = datetime.now(UTC), time.perf_counter()
     _require_same_code(cell)
-    with checkpoint_of(outdir, cell, replication) as checkpoint:
+    with (
+        checkpoint_of(outdir, cell, replication) as checkpoint,
+        kept_folders(outdir, f"{cell.key}/{replication}") as folders,
+    ):
         score_once = partial(shared_score, outdir, cell.settings)
-        result = execute(cell.settings, replication, checkpoint, score_once)
+        result = execute(cell.settings, replication, checkpoint, score_once, folders)
         _require_same_code(cell)
         provenance = place_of_run(cell.settings) | {
             "started": started.isoformat(timespec="seconds"),
