@@ -72,7 +72,7 @@ def test_a_line_with_another_word_or_number_is_noticed():
     "page",
     [
         *("README.md", "docs/tutorial.md", "docs/workers.md", "docs/command-line.md"),
-        "docs/api.md",
+        *("docs/api.md", "docs/programs.md"),
         pytest.param("docs/decisions.md", marks=pytest.mark.slow),
         pytest.param("docs/compare.md", marks=pytest.mark.slow),
     ],
@@ -106,6 +106,15 @@ def test_the_configs_examples_are_valid_and_the_solver_runs(tmp_path, monkeypatc
     assert len(study.cells) == 2 * 3 * 5
     cell = next(c for c in study.cells if (c.algorithm, c.function) == ("mine", "bakery"))
     assert execute(cell.settings, 1)["outputs"] == 1000
+
+
+def test_the_config_for_a_program_with_files_is_valid(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (_, program), (_, commands), (_, config) = blocks("docs/programs.md")
+    (tmp_path / "kiln.py").write_text(program)
+    shell(commands.partition("noisysimplex")[0], tmp_path)
+    (cell, *_) = study_of(**yaml.safe_load(config)).cells
+    assert list(cell.settings["code"]["files"]) == ["kiln.in.template", "kiln.py", "prices.dat"]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
