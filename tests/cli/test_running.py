@@ -106,6 +106,12 @@ def test_the_advice_after_a_crash_gets_past_it():
     assert answer["failures"] > 0 and "ZeroDivisionError" in answer["message"]
 
 
+def test_a_model_without_rng_draws_anew_on_each_worker(here):
+    answer = optimize("--budget 60 --method NM --workers 2 --history h.csv", "own_noise")
+    outputs = {line.split(",")[-1] for line in (here / "h.csv").read_text().splitlines()[1:]}
+    assert len(outputs) == answer["nfev"] and "repeated" not in answer["message"]
+
+
 def test_only_local_workers_bring_the_warning_of_an_allocation(here, monkeypatch):
     monkeypatch.setenv("SLURM_JOB_ID", "7")
     monkeypatch.setenv("SLURM_JOB_CPUS_PER_NODE", "1")

@@ -54,6 +54,16 @@ def test_commands_keep_their_flags_and_defaults(release):
             assert usage["default"] == was["default"], (command, flag)
 
 
+def test_the_names_for_the_next_release_are_there_with_their_defaults():
+    """Until that release has a file of its own."""
+    defaults = {"confidence": "None", "on_error": "'raise'", "retries": "0"}
+    signatures, commands, fields = now.signatures(), now.commands(), now.fields()
+    for function, command in {"minimize": "optimize", "select": "select"}.items():
+        assert defaults.items() <= {p["name"]: p["default"] for p in signatures[function]}.items()
+        assert {"--confidence", "--on-error", "--retries"} <= commands[command].keys()
+    assert all("failures" in fields[name] for name in ("result", "select", "optimize --json"))
+
+
 def test_make_keeps_its_targets(release):
     assert not lost(release["make"], {"targets": now.make_targets(ROOT)})
 

@@ -26,7 +26,8 @@ def report(result: Result, in_json: bool, history: Path | None) -> None:
 
 def as_text(result: Result) -> str:
     lines = [f"{name} = {_shown(value)}" for name, value in result.x.items()]
-    confirming = int((result.history["phase"] == "confirm").sum())
+    objective = dict(history_columns(result))["output"]
+    confirming = sum(map(isfinite, objective[result.history["phase"] == "confirm"]))
     low, high = result.ci
     if isfinite(low):
         source = f"95% interval {low:.6g} to {high:.6g}, from {confirming:,} new evaluations"
@@ -53,9 +54,8 @@ def as_json(result: Result) -> str:
         "status": result.status.name.lower(),
         **{key: result[key] for key in ("success", "message", "nfev", "nit", "method", "seed")},
         **{key: result[key] for key in ("ci_reliable", "outputs", "feasible", "violations")},
-        **{
-            key: result[key] for key in ("gain", "index", "contenders", "failures") if key in result
-        },
+        **{key: result[key] for key in ("gain", "index", "contenders") if key in result},
+        "failures": result.failures,
     }
     if "table" in result:
         columns = {name: column.tolist() for name, column in result.table.items()}

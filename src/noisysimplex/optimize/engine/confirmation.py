@@ -4,6 +4,7 @@ They give each output's interval and the verdict on each limit. More at the star
 """
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
 from itertools import compress
 from math import hypot
 
@@ -11,7 +12,7 @@ import numpy as np
 
 from noisysimplex.optimize.engine.evaluations import Answer, EvaluationTable
 from noisysimplex.optimize.engine.plan import Plan
-from noisysimplex.optimize.problem import UNKNOWN, Mask, Vector, redraws_of
+from noisysimplex.optimize.problem import UNKNOWN, Integers, Mask, Vector, redraws_of
 from noisysimplex.optimize.statistics import (
     Interval,
     Limit,
@@ -71,9 +72,10 @@ class ConfirmationSample:
             return False
         if (column[finite] == sample[0]).all() or self._is_rare_event(column):
             return False
-        points = self._points[finite]
-        distinct = len(np.unique(points, axis=0))
-        return distinct == len(np.unique(np.c_[points, column[finite]], axis=0))
+        places, values = self._places[finite], column[finite]
+        last = np.empty(len(column))
+        last[places] = values
+        return bool((last[places] == values).all())
 
     def gain(self, y: Vector) -> Interval:
         """By how much the objective `y` is better at the answer than at the start.
@@ -122,10 +124,16 @@ class ConfirmationSample:
         """Whether the output is 0 all through the sample, and at nearly every other point too."""
         if (events := np.isfinite(column) & (column != 0))[self.rows].any():
             return False
-        with_events, visited = (
-            len(np.unique(p, axis=0)) for p in (self._points[events], self._points)
+        return np.unique(self._places[events]).size <= RARE_SHARE * (
+            self._places.max(initial=0) + 1
         )
-        return with_events <= RARE_SHARE * visited
+
+    @cached_property
+    def _places(self) -> Integers:
+        """A number for each row, which rows share if they are at one point."""
+        points = np.ascontiguousarray(self._points + 0.0)
+        whole_rows = points.view(f"V{points.itemsize * points.shape[1]}").ravel()
+        return np.unique(whole_rows, return_inverse=True)[1]
 
 
 def judged(plan: Plan, outputs: Mapping[str, Interval]) -> tuple[dict[str, float], list[str]]:

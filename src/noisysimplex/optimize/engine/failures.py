@@ -53,7 +53,8 @@ def failure_remarks(
         )
     if retries := sum(table.outputs[row].attempts.retries for row in rows):
         saved = int(troubled.sum()) - len(failed)
-        yield f"Retries took {retries:,} more calls, and saved {saved:,} of the evaluations."
+        calls = "1 more call" if retries == 1 else f"{retries:,} more calls"
+        yield f"Retries took {calls}, and saved {saved:,} of the evaluations."
     yield _cluster(space, points[own], troubled[own])
     if rows:
         yield f"The first error was {first_error(table, rows)}."

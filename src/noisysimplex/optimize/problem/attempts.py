@@ -72,7 +72,7 @@ class ErrorPolicy:
 
 def in_one_line(error: BaseException) -> str:
     line = f"{type(error).__name__}: {error}".splitlines()[0].rstrip(": .")
-    return line if len(line) <= LONGEST_ERROR else line[: LONGEST_ERROR - 3] + "..."
+    return line if len(line) <= LONGEST_ERROR else line[: LONGEST_ERROR - 5] + "[...]"
 
 
 def redraws_of(outputs: Iterable[float]) -> int:
