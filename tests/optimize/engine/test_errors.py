@@ -77,6 +77,17 @@ def test_a_simulator_that_never_works_is_stopped_with_its_error(budget, most):
     assert len(f.points) <= most
 
 
+def test_one_bad_common_stream_does_not_stop_a_simulator_that_works():
+    draws = []
+
+    def first_stream_crashes(x, rng):
+        draws.append(rng.random())
+        return 1 / 0 if draws[-1] == draws[0] else x + rng.normal()
+
+    found = select(first_stream_crashes, range(30), 300, seed=1, crn=True, on_error="skip")
+    assert found.x == 0 and found.failures == 30
+
+
 def test_errors_that_arrive_first_do_not_stop_a_simulator_that_works():
     def slow_or_broken(x, rng):
         return time.sleep(0.1) or 0.0 if x == 0 else 1 / 0

@@ -7,7 +7,7 @@ from noisysimplex.optimize.engine.checkpoint import stored_rows
 from noisysimplex.optimize.engine.checkpoint_format import is_checkpoint
 from noisysimplex.optimize.engine.cores import AllocationWarning
 from noisysimplex.optimize.engine.plan import DEFAULT_BUDGET, Plan
-from noisysimplex.optimize.engine.probation import LEAST_ERRORS, LEAST_POINTS
+from noisysimplex.optimize.engine.probation import LEAST_ERRORS, LEAST_POINTS, NEW_CHECKPOINT
 from noisysimplex.optimize.engine.result import Result
 from noisysimplex.optimize.engine.run import run_search
 from noisysimplex.optimize.engine.warm_start import csv_columns
@@ -18,7 +18,7 @@ __all__ = [
     "ADVICE",
     "DEFAULT_BUDGET",
     "LEAST_ERRORS",
-    "LEAST_POINTS",
+    "LEAST_POINTS", "NEW_CHECKPOINT",
     "ON_ERROR",
     "AllocationWarning",
     "Plan",

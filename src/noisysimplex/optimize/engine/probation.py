@@ -13,6 +13,8 @@ from noisysimplex.optimize.problem.attempts import Attempted
 
 LEAST_ERRORS = 20
 LEAST_POINTS = 3  # since it may fail only at the start
+LEAST_STREAMS = 3  # or only on the one that common random numbers give to every point
+NEW_CHECKPOINT = "A checkpoint keeps these failures, so name a new one."
 
 
 @contextmanager
@@ -24,6 +26,7 @@ def probation(plan: Plan, table: EvaluationTable, record: Record) -> Iterator[Re
     least_points = len(plan.space.listed) if isinstance(plan.space, Candidates) else LEAST_POINTS
     errors: dict[int, BaseException] = {}
     points: list[bytes] = []  # of the errors among the evaluations before `unread`
+    streams: set[int] = set()
     unread, worked = 0, _has_worked(table)
 
     def watched(index: int, outputs: list[float]) -> None:
@@ -38,9 +41,19 @@ def probation(plan: Plan, table: EvaluationTable, record: Record) -> Iterator[Re
         while not worked and unread < len(table.outputs) and table.outputs[unread] is not None:
             if unread in errors:
                 points.append(table.points_and_iterations(unread)[0][0].tobytes())
+                streams.add(int(table.streams(unread)[0]))
             worked, unread = isfinite(table.outputs[unread]), unread + 1
-            if len(points) >= LEAST_ERRORS and len(set(points)) >= least_points:
-                _stop(errors[min(errors)], len(points))
+            # A method may keep to one stream for long, and it is not waited for without end.
+            enough = (
+                LEAST_ERRORS
+                if len(streams) >= LEAST_STREAMS
+                else LEAST_STREAMS * max(LEAST_ERRORS, least_points)
+            )
+            if len(points) >= enough and len(set(points)) >= least_points:
+                error = errors[min(errors)]
+                if len(streams) < LEAST_STREAMS:
+                    error.add_note("Under crn they shared their seeds; retries would try others.")
+                _stop(error, len(points))
 
     yield watched
     if errors and not _has_worked(table):
@@ -54,6 +67,7 @@ def _has_worked(table: EvaluationTable) -> bool:
 def _stop(error: BaseException, count: int) -> NoReturn:
     error.add_note(
         f"The search is stopped, since none of its first {count} evaluations worked. Mend the "
-        "simulator, or start where it works. A checkpoint keeps these failures, so name a new one."
+        "simulator, or start where it works."
     )
+    error.add_note(NEW_CHECKPOINT)
     raise error
