@@ -80,10 +80,11 @@ def test_a_search_on_two_workers_is_stopped_resumed_and_finished():
 def test_select_fills_in_a_column_by_its_name():
     Path("belts.csv").write_text("maker,belt speed\nA,5\nB,3.5\nC,1\n")
     choose = "select", "--candidates", "belts.csv", "--budget", "40", "--retries", "3"
-    answer = json.loads(run(*choose, *SKIP, "--folders", "calls", "--keep-folders").stdout)
+    done = run(*choose, *SKIP, "--folders", "calls", "--keep-folders")
+    answer, failed = json.loads(done.stdout), len(list(Path("calls").glob("*/call.failure")))
     assert (answer["x"]["maker"], answer["failures"]) == ("B", 0)
-    folders = names_in("calls")
-    assert len(folders) - answer["nfev"] == len(list(Path("calls").glob("*/call.failure"))) > 0
+    assert len(names_in("calls")) - answer["nfev"] == failed > 0
+    assert f"kept in calls: {failed}\n" in done.stderr
 
 
 ITEM = {

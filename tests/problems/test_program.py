@@ -208,6 +208,8 @@ def test_calls_with_one_number_never_share_a_folder():
         "cost,mean wait,status\n4,2.5,ok\n",
         'cost\t"mean wait"\n4\t2.5',
         "cost,4\nmean wait,2.5",
+        "MODEL V2\ncost;mean wait\n4;2.5\n;\n",
+        "cost 4\nALL IS WELL\nmean wait 2.5",
         'done\n{\n "cost": 4,\n "mean wait": 2.5\n}',
     ],
 )
@@ -221,6 +223,22 @@ def test_output_files(text):
 )
 def test_neither_a_part_of_a_number_nor_an_earlier_value_is_taken(last):
     assert read_output_file(f"wait = 1\ncost = 9\n{last}", named=True) == {"wait": 1}
+
+
+def test_no_row_is_picked_from_several():
+    assert read_output_file("TITLE\n cost wait\n 4 2.5", named=True) == {"cost": 4, "wait": 2.5}
+    with pytest.raises(ValueError, match="has no output"):
+        read_output_file("cost wait\n4 2.5\n5 3.5", named=True)
+
+
+def test_the_usual_mistakes_get_a_hint():
+    write(plant="echo 1")
+    with pytest.raises(ValueError, match="chmod"):
+        Program(["./plant"], ["a"], [False])
+    with pytest.raises(ProgramError, match="--file"):
+        with_files("cat plant")()
+    with pytest.raises(ProgramError, match="No shell"):
+        call("true", "<", "plant")
 
 
 def test_a_file_with_one_number():

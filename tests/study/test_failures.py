@@ -10,13 +10,17 @@ from reports import Page
 from studies import run_directly, study_of
 
 from noisysimplex.analysis.best import read_best
+from noisysimplex.analysis.measures import read_runs
 from noisysimplex.pipeline import jobs
+from noisysimplex.pipeline.failures import cause_of
 from noisysimplex.store.files import StudyError
 from noisysimplex.study.run.execute import execute
 
 MODEL = """
+import os
+
 def cost(x, rng, chance):
-    failed = rng.random() < chance
+    failed = rng.random() < chance or os.path.exists("down")
     with open("calls", "a") as log:
         log.write("x" if failed else ".")
     if failed:
@@ -56,7 +60,7 @@ class TestEveryKindOfAlgorithm:
     def test_an_error_stops_the_run_by_default(self, algorithm):
         with pytest.raises(OSError, match="licence") as raised:
             execute(settings(algorithm), 1)
-        assert "on_error" in raised.value.__notes__[-1]
+        assert "`on_error: skip`" in cause_of(raised.value)
 
     def test_skipped_errors_are_counted(self, algorithm):
         run = execute(settings(algorithm, on_error="skip"), 1)
@@ -73,6 +77,16 @@ class TestEveryKindOfAlgorithm:
         with pytest.raises(OSError, match="licence"):
             execute(settings(algorithm, chance=1, on_error="skip", budget=1000), 1)
         assert len(Path("calls").read_text()) < 100
+
+
+def test_a_run_that_never_worked_begins_anew_when_the_simulator_does(here):
+    grid = {"algorithms": "NM", "replications": 1, "functions": [item(0, on_error="skip")]}
+    Path("down").touch()
+    with pytest.raises(OSError, match="licence") as raised:
+        run_directly(here / "out", **grid)
+    assert "checkpoint" not in cause_of(raised.value)
+    Path("down").unlink()
+    assert list(read_runs(run_directly(here / "out", **grid))["failures"]) == [0]
 
 
 @pytest.mark.parametrize("policy", [{"on_error": "skip"}, {"retries": 30}])

@@ -1,8 +1,9 @@
 """The simulator that a command line names: a Python function, or a program."""
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from contextlib import contextmanager, nullcontext, suppress
 from functools import wraps
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -28,6 +29,10 @@ class ProgramOptions(NamedTuple):
     copy: Sequence[str]
     folders: Path | None
     keep_folders: bool
+
+    @property
+    def root(self) -> Path:
+        return self.folders or Path(DEFAULT_FOLDERS)
 
     @property
     def files(self) -> Files | None:
@@ -74,11 +79,27 @@ def program_options(command: Callable[..., None]) -> Callable[..., None]:
     @wraps(command)
     def gathered(**given: Any) -> None:
         options = ProgramOptions(*(given.pop(name) for name in ProgramOptions._fields))
-        command(program=options, **given)
+        with _folders_tidied(options.root) if options.files else nullcontext():
+            command(program=options, **given)
 
     for option in reversed(_OPTIONS):
         option(gathered)
     return gathered
+
+
+@contextmanager
+def _folders_tidied(root: Path) -> Iterator[None]:
+    """Afterwards, says where folders were kept, or else leaves no empty folder behind."""
+    before = set(root.iterdir()) if root.is_dir() else None
+    try:
+        yield
+    finally:
+        failed = (path.parent for path in root.glob(f"*/{program.FAILURE}"))
+        if kept := set(failed) - (before or set()):
+            click.echo(f"Folders of failed calls, kept in {root}: {len(kept)}", err=True)
+        elif before is None:
+            with suppress(OSError):
+                root.rmdir()
 
 
 def is_program(target: Sequence[str]) -> bool:
@@ -109,7 +130,7 @@ def simulator_for(
             every=columns is None,
             aliases=dict(zip(columns or names, names, strict=True)),
             files=options.files,
-            folders=options.folders or Path(DEFAULT_FOLDERS),
+            folders=options.root,
             keep_folders=options.keep_folders,
             needed=program.needed_outputs(settings["objective"], settings["limits"]),
         )

@@ -5,18 +5,25 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
+from noisysimplex.optimize.engine import ADVICE, NEW_CHECKPOINT
 from noisysimplex.problems.program import ProgramError
 from noisysimplex.store import files
 from noisysimplex.store.files import StudyError
 
 FOLDER = f"{files.LOGS}/failed"
+# The optimizer's advice, for someone who has a config and no call of `minimize`.
+_IN_A_STUDY = {
+    ADVICE: "To go on past such errors, add `on_error: skip` or `retries: 2` to the function.",
+    NEW_CHECKPOINT: "When the simulator works, start the study again.",
+}
 
 
 def cause_of(error: BaseException) -> str:
     """Its notes give the point at which a simulator failed."""
     plain = isinstance(error, StudyError | ProgramError)
     cause = str(error) if plain else f"{type(error).__name__}: {error}"
-    return "\n".join([cause, *getattr(error, "__notes__", [])])
+    notes = getattr(error, "__notes__", [])
+    return "\n".join([cause, *(_IN_A_STUDY.get(note, note) for note in notes)])
 
 
 def note(outdir: Path, run: str, cause: str, log: str) -> str:

@@ -97,11 +97,10 @@ def new_folder(root: Path, number: int) -> Path:
 
     Making a folder is atomic, so no two calls get the same one, even on different machines.
     """
-    root.mkdir(parents=True, exist_ok=True)
     folder, attempts = root / str(number), count(2)
     while True:
         with suppress(FileExistsError):
-            folder.mkdir()
+            folder.mkdir(parents=True)
             return folder
         folder = root / f"{number}.{next(attempts)}"
 
@@ -164,7 +163,8 @@ def _walk(name: Path, source: Path) -> Iterator[tuple[Path, Path]]:
     yield name, source
     if source.is_dir():
         for path in sorted(source.iterdir()):
-            yield from _walk(name / path.name, path)
+            if path.name != "__pycache__":  # it changes whenever the model is run by hand
+                yield from _walk(name / path.name, path)
 
 
 def _expanded(given: Sequence[str], taken: set[Path]) -> dict[Path, Path]:

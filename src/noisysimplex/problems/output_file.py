@@ -20,10 +20,10 @@ def read_output_file(text: str, named: bool) -> float | dict[str, float]:
 
     If the outputs are known to be `named`, a last line with a bare number does not hide them.
     """
-    lines = [line for line in map(str.strip, text.splitlines()) if line]
+    lines = [line for line in map(str.strip, text.splitlines()) if line.strip(",;")]
     if lines and lines[0].lower() == "fail":  # as programs that were written for Dakota say it
         raise ValueError(f"begins with {lines[0]}")
-    given = json_object(text.rstrip()) or _table(lines) or _labelled(lines)
+    given = json_object(text.rstrip()) or _labelled(lines) | _table(lines[-2:])
     # Fortran writes asterisks for a number that is too wide for its field.
     outputs = numbers_among({n: nan if set(str(v)) == {"*"} else v for n, v in given.items()})
     if not (named and outputs):
@@ -35,14 +35,15 @@ def read_output_file(text: str, named: bool) -> float | dict[str, float]:
 
 
 def _table(lines: list[str]) -> dict[str, str]:
-    """A row of names above a row of values, if the file has nothing else."""
-    if len(lines) != 2:
+    """The values of the second line by the names in the first, if the two are such a table."""
+    if len(lines) != 2 or any(map(_ASSIGNMENT.search, lines)):
         return {}
     separator = next((mark for mark in "\t;," if mark in lines[0]), " ")
     rows = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     names, values = ([cell.strip() for cell in row] for row in rows)
-    is_header = not any(_NUMERAL.match(name) or _ASSIGNMENT.search(name) for name in names)
-    if not is_header or len(names) != len(values) or _ASSIGNMENT.search(lines[1]):
+    if len(names) != len(values) or any(map(_NUMERAL.match, names)):
+        return {}
+    if separator == " " and not all(map(_NUMERAL.match, values)):  # it is prose
         return {}
     return {name: value for name, value in zip(names, values, strict=True) if name}
 

@@ -3,6 +3,7 @@ and it prints its outputs or writes them to a file.
 """
 
 import os
+import re
 import shlex
 import shutil
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -27,6 +28,7 @@ DEFAULT_TIMEOUT = 3600.0
 TAIL_BYTES = 2000  # of its errors
 OUTPUT_BYTES = 2**16
 STDOUT, STDERR, FAILURE = "call.stdout", "call.stderr", "call.failure"  # in a call's folder
+_MISSES_A_FILE = re.compile(r"no such file|cannot open|not found|no module named", re.IGNORECASE)
 
 Outputs = float | dict[str, float]
 
@@ -63,7 +65,7 @@ class Program:
         self._layout = None if files is None else Layout(files, command)
         self._folders, self._keep_folders = folders and folders.absolute(), keep_folders
         if not (command and (shutil.which(command[0]) or self._is_in_folder(command[0]))):
-            raise ValueError(f"there is no program '{''.join(command[:1])}' that can be run")
+            raise ValueError(_no_program("".join(command[:1])))
         self._placeholders = Placeholders(variables, aliases or {})
         templates = {} if self._layout is None else self._layout.template_texts
         options = self._placeholders.options_to_add(command, templates, every)
@@ -117,7 +119,9 @@ class Program:
             except ValueError as error:
                 problem = str(error)
         lines = [f"the program {problem} at {self._point(values)}"]
-        lines += [f"command: {shlex.join(command)}", f"stderr: {_tail(err) or '(empty)'}"]
+        lines += [f"command: {shlex.join(command)}", f"stderr: {(said := _tail(err)) or '(empty)'}"]
+        if self._layout is not None and _MISSES_A_FILE.search(said):
+            lines.append("It runs in a new folder. Name what it needs there in --file or `files`.")
         if {"<", ">", "|", "&&"} & set(command):
             lines.append("No shell reads the command. For <, >, | or &&, write: sh -c '...'")
         raise ProgramError("\n".join(lines))
@@ -162,6 +166,13 @@ def check_variable_names(names: Sequence[str]) -> None:
             raise ValueError("a variable has no name")
         if names.count(name) > 1:
             raise ValueError(f"the variable {name!r} is named twice")
+
+
+def _no_program(word: str) -> str:
+    text = f"there is no program '{word}' that can be run"
+    if not Path(word).is_file():
+        return text
+    return text + (f": write ./{word}" if os.access(word, os.X_OK) else f": try chmod +x {word}")
 
 
 def _note_failure(folder: Path, cause: str) -> None:

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
+from noisysimplex.optimize.engine import NEW_CHECKPOINT
 from noisysimplex.store import files
 from noisysimplex.store.grid import Cell
 from noisysimplex.store.packs import fingerprint
@@ -28,7 +29,12 @@ def checkpoint_of(outdir: Path, cell: Cell, replication: int) -> Iterator[Path |
         shutil.copyfile(max(earlier, key=lambda path: path.stat().st_size), own)
     for path in earlier:
         path.unlink(missing_ok=True)
-    yield own
+    try:
+        yield own
+    except Exception as error:
+        if NEW_CHECKPOINT in getattr(error, "__notes__", ()):  # it holds nothing but failures
+            own.unlink(missing_ok=True)
+        raise
     shutil.rmtree(folder, ignore_errors=True)
 
 

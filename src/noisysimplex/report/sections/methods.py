@@ -12,6 +12,7 @@ from noisysimplex.report.results import MOST_ALGORITHMS, Results, cell_key
 from noisysimplex.report.sections import progress
 from noisysimplex.store.grid import Function
 
+MOST_COLUMNS_BESIDE_A_CHART = 7
 _NOTES = {
     "Limits confirmed": "Limits confirmed: the answers whose whole intervals keep the limits.",
     "Failed in the search": "Failed in the search: of the evaluations that the method made.",
@@ -37,7 +38,10 @@ def section(results: Results, function: Function) -> Section:
         found = standings.of_scores(runs, function).head(MOST_ALGORITHMS)
         compared = len(found) > 1 and bool(usable(runs).any())
         table = _table(results, function, protocol, found, compared)
-        return [Abreast([table, _chart(results, function, protocol, found)]) if compared else table]
+        if not compared:
+            return [table]
+        both: list[Item] = [table, _chart(results, function, protocol, found)]
+        return [Abreast(both)] if len(table.columns) <= MOST_COLUMNS_BESIDE_A_CHART else both
 
     title = "The methods" if len(results.study.algorithms) > 1 else "The runs"
     title += f" on {function.name}" * (len(results.study.functions) > 1)

@@ -142,7 +142,7 @@ def _origin(results: Results, function: Function, best: pd.Series, runs: int) ->
     found = f"The method {best['algorithm']} found these settings{results.under(best['protocol'])}"
     sentences = [f"{found}, in one of {runs:,} runs." if runs > 1 else f"{found}."]
     if stored.get("place", 1) > 1:
-        sentences.append("Answers with a better score were too close to a limit.")
+        sentences.append("Answers with a better score were not shown to keep the limits.")
     if stored.get("outputs"):
         sentences.append(
             f"The values come from a confirmation sample of {stored['outputs']:,} evaluations "
