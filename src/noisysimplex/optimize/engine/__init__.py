@@ -10,6 +10,14 @@ from noisysimplex.optimize.engine.plan import DEFAULT_BUDGET, Plan
 from noisysimplex.optimize.engine.probation import LEAST_ERRORS, LEAST_POINTS, NEW_CHECKPOINT
 from noisysimplex.optimize.engine.result import Result
 from noisysimplex.optimize.engine.run import run_search
+from noisysimplex.optimize.engine.summary import (
+    answer_of,
+    as_text,
+    columns_of,
+    has_gain,
+    limit_in_words,
+    setting,
+)
 from noisysimplex.optimize.engine.warm_start import csv_columns
 from noisysimplex.optimize.problem.attempts import ADVICE, ON_ERROR
 from noisysimplex.optimize.problem.raised import first_frames
@@ -23,10 +31,16 @@ __all__ = [
     "AllocationWarning",
     "Plan",
     "Result",
+    "answer_of",
+    "as_text",
+    "columns_of",
     "csv_columns",
     "first_frames",
+    "has_gain",
     "is_checkpoint",
+    "limit_in_words",
     "run_search",
+    "setting",
     "stored_rows",
 ]  # fmt: skip
 # These are imported on first use, as most searches need neither a CSV file nor workers.

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
+from noisysimplex.optimize.engine import summary
 from noisysimplex.optimize.engine.confirmation import ConfirmationSample, judged
 from noisysimplex.optimize.engine.evaluations import Answer, EvaluationTable, Rows
 from noisysimplex.optimize.engine.failures import failed_evaluations, failure_remarks
@@ -53,6 +54,17 @@ def result_type() -> Any:
             if key == "violations" and "feasible" in self:
                 return {}
             raise KeyError(key)
+
+        def __str__(self) -> str:
+            """A callback's result, which has only a few fields, prints as SciPy's does."""
+            return summary.as_summary(self) if "history" in self else repr(self)
+
+        def _repr_html_(self) -> str | None:
+            return summary.as_html(self) if "history" in self else None
+
+        def to_json(self, history: bool = False) -> str:
+            """What `--json` prints. With `history`, it holds every evaluation too."""
+            return summary.as_json(self, history)
 
     return SearchResult
 

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from noisysimplex.optimize.digits import form_of
+from noisysimplex.optimize.problem.space import LABELS
 from noisysimplex.optimize.problem.variables import label
 from noisysimplex.optimize.statistics import Interval, Limit, judge_limit
 
@@ -94,6 +95,26 @@ def answer_of(result: Any) -> dict[str, Any]:
     return {f"x{i}": value for i, value in enumerate(result.x.tolist())}
 
 
+def columns_of(result: Any) -> tuple[dict[str, Any], Any, dict[str, Any]]:
+    """The history's columns of the variables, the objective and the outputs, by their own names.
+
+    In the history itself, a name that was taken has a prefix.
+    """
+    names = ["candidate"] if "contenders" in result else list(answer_of(result))
+    columns = list(result.history.items())[len(LABELS) :]
+    variables = {name: column for name, (_, column) in zip(names, columns, strict=False)}
+    (_, objective), *others = columns[len(names) :]
+    outputs = {}
+    for own, column in others:
+        while own not in result.outputs and own.startswith("y_"):
+            own = own.removeprefix("y_")
+        outputs[own] = column
+    # An output without a column is the objective, or was never returned.
+    for name, found in result.outputs.items():
+        outputs.setdefault(name, objective if found.mean == result.fun else objective * np.nan)
+    return variables, objective, outputs
+
+
 def limits_of(result: Any) -> dict[str, Limit]:
     """Empty for a result that an earlier release pickled, which does not know them."""
     return getattr(vars(result).get("problem"), "limits", {})
@@ -134,7 +155,7 @@ def _value_there(result: Any) -> str:
     low, high = result.ci
     form = form_of(result.fun, low, high)
     if isfinite(low):
-        count = int((result.history["phase"] == "confirm").sum())
+        count = np.isfinite(columns_of(result)[1][result.history["phase"] == "confirm"]).sum()
         ends = f"{_ascii(form(low))} to {_ascii(form(high))}"
         source = f"95% interval {ends}, from {count:,} new evaluations"
     else:
