@@ -136,7 +136,7 @@ class Driver:
         """Whether a search that has ended now has more time or more budget to search with."""
         table, budget = self.table, self._dispatcher.search_budget
         if stored.status == Status.TIME and None in table.outputs[: stored.confirmation_from]:
-            return table.spent <= budget
+            return table.received < budget
         more = stored.status == Status.TIME or stored.budget < self.plan.budget
         return more and table.spent < budget
 
