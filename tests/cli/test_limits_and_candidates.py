@@ -79,12 +79,12 @@ def test_select_runs_a_program_on_a_spreadsheets_file(tmp_path):
 def test_a_gap_among_the_candidates_numbers_is_refused(tmp_path):
     (tmp_path / "a.csv").write_text("name,size\na,1\nb,#DIV/0!\nc,3\n")
     done = command(tmp_path, "select", "--candidates", "a.csv", "--", "true", status=1)
-    assert "candidate 2 has '#DIV/0!' for the number 'size'" in done.stderr
+    assert "'#DIV/0!' in row 2, column 'size' (line 3)" in done.stderr
 
 
 @pytest.mark.parametrize(
     ("sizes", "said"),
-    [("1 (0.4) 3", "2 has '(0.4)'"), ("$1.5 $2 $3", "1 has '$1.5'"), ("A1 B2 3", None)],
+    [("1 (0.4) 3", "'(0.4)' in row 2"), ("$1.5 $2 $3", "'$1.5' in row 1"), ("A1 B2 3", None)],
 )
 def test_text_among_the_candidates_numbers_is_pointed_out(tmp_path, sizes, said):
     (tmp_path / "a.csv").write_text("\n".join(["size", *sizes.split()]))

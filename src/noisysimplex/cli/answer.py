@@ -1,8 +1,8 @@
 """The result of `optimize` or `select` as text, JSON and CSV. Its `x` is a dict."""
 
-import csv
 import json
-from collections.abc import Iterable
+import os
+from contextlib import suppress
 from math import isfinite
 from pathlib import Path
 from typing import Any
@@ -10,6 +10,7 @@ from typing import Any
 import click
 
 from noisysimplex.optimize.engine import Result
+from noisysimplex.optimize.problem import beside, csv_text, set_apart
 from noisysimplex.optimize.statistics import Interval
 from noisysimplex.store.files import with_format
 
@@ -69,8 +70,8 @@ def history_columns(result: Result) -> list[tuple[str, Any]]:
     """The iteration, the phase, the variables, the objective as "output", and other outputs."""
     names = list(result.history)
     size = 1 if "contenders" in result else len(result.x)
-    if names[2 : 2 + size] == [f"x{i}" for i in range(size)]:
-        names[2 : 2 + size] = result.x
+    if "output" in names[3 + size :]:
+        names[names.index("output")] = set_apart("output", "y_", names)
     names[2 + size] = "output"
     return list(zip(names, result.history.values(), strict=True))
 
@@ -78,19 +79,25 @@ def history_columns(result: Result) -> list[tuple[str, Any]]:
 def write_candidates(result: Result, path: Path) -> None:
     table = {name: column.tolist() for name, column in result.table.items()}
     rows = table.pop("candidate")
-    _write_csv([*((name, [row[name] for row in rows]) for name in rows[0]), *table.items()], path)
+    own = {name: [row[name] for row in rows] for name in rows[0]}
+    _write_csv([*own.items(), *beside(list(own), table, None).items()], path)
 
 
 def _write_csv(columns: list[tuple[str, list[Any]]], path: Path) -> None:
-    with path.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        rows = zip(*([name, *column] for name, column in columns), strict=True)
-        writer.writerows(map(_as_cells, rows))
-
-
-def _as_cells(row: Iterable[Any]) -> list[Any]:
-    """The row with a quote before any text that a spreadsheet would run as a formula."""
-    return [f"'{v}" if isinstance(v, str) and v.startswith(tuple("=+-@\t\r")) else v for v in row]
+    """Write the whole file, or leave the one that is there as it was."""
+    content = csv_text(columns).encode()
+    target = path.resolve()
+    draft = target.with_name(f".{target.name}.{os.getpid()}")
+    try:
+        if path.exists() and not (path.is_file() and os.access(target.parent, os.W_OK)):
+            path.write_bytes(content)  # such as a pipe or a device
+        else:
+            draft.write_bytes(content)
+            draft.replace(target)
+    except OSError as error:
+        with suppress(OSError):
+            draft.unlink()
+        raise OSError(f"{path} could not be written: {error.strerror}") from None
 
 
 def _contenders(result: Result) -> list[str]:

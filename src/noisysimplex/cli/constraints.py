@@ -1,6 +1,7 @@
 """`--limit 'wait <= 10'` and `--constraint 'a + 2*b <= 20'`. The text is parsed, and never run."""
 
 import ast
+import keyword
 import operator
 import re
 from collections.abc import Callable, Sequence
@@ -54,14 +55,16 @@ def read_constraints(texts: Sequence[str], names: Sequence[str]) -> list[Any]:
 
 
 def _constraints(text: str, names: Sequence[str]) -> list[Any]:
+    python, identifiers = _with_identifiers(text.strip(), names)
+    given = dict(zip(identifiers, names, strict=True))
     try:
-        python = re.sub(r"(?<![<>=!])=(?!=)", "==", text.strip()).replace("^", "**")
+        python = re.sub(r"(?<![<>=!])=(?!=)", "==", python).replace("^", "**")
         tree = ast.parse(python, mode="eval").body
         if not isinstance(tree, ast.Compare) or any(type(op) not in _ENDS for op in tree.ops):
             raise SyntaxError
         sides = pairwise([tree.left, *tree.comparators])
         return [
-            _constraint(ast.BinOp(left, ast.Sub(), right), *_ENDS[type(op)], names)
+            _constraint(ast.BinOp(left, ast.Sub(), right), *_ENDS[type(op)], identifiers)
             for (left, right), op in zip(sides, tree.ops, strict=True)
         ]
     except SyntaxError:
@@ -69,7 +72,25 @@ def _constraints(text: str, names: Sequence[str]) -> list[Any]:
             f"{text!r} must compare with <=, >= or =, as 'a + 2*b <= 20' does"
         ) from None
     except ValueError as error:
-        raise ValueError(f"{text!r}: {error}") from None
+        said = re.sub(r"\w+", lambda word: given.get(word[0], word[0]), str(error))
+        raise ValueError(f"{text!r}: {said}") from None
+
+
+def _with_identifiers(text: str, names: Sequence[str]) -> tuple[str, list[str]]:
+    """The text and the names, with a stand-in for each name that Python would not take as it is.
+
+    Such as `lambda`, `belt speed` or `max-wait`. Any name may also be written as `{NAME}`.
+    """
+    plain = {n for n in names if n.isascii() and n.isidentifier() and not keyword.iskeyword(n)}
+    prefix = "_" * (1 + max(map(len, names), default=0))  # so that it begins no real name
+    stand_ins = {name: name if name in plain else f"{prefix}{at}" for at, name in enumerate(names)}
+    spellings = {f"{{{name}}}": stand_in for name, stand_in in stand_ins.items()}
+    spellings |= {
+        n: stand_ins[n] for n in names if not re.fullmatch(r"[\d.e+-]*\d\.?", n) or n in plain
+    }
+    longest_first = "|".join(map(re.escape, sorted(spellings, key=len, reverse=True)))
+    text = re.sub(rf"(?<![\w.])(?:{longest_first})(?![\w.])", lambda m: spellings[m[0]], text)
+    return text, list(stand_ins.values())
 
 
 def _constraint(tree: ast.expr, low: float, high: float, names: Sequence[str]) -> Any:

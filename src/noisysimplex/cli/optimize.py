@@ -1,6 +1,5 @@
 """`noisysimplex optimize`."""
 
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +10,8 @@ from noisysimplex.cli import answer
 from noisysimplex.cli.constraints import read_constraints
 from noisysimplex.cli.options import FILE, output_file, search_options
 from noisysimplex.cli.running import searched
-from noisysimplex.cli.simulators import ByPositionOrName, ProgramOptions, by_name, simulator_for
-from noisysimplex.cli.variables import FORM, Variable, VariableType, read_choices
-from noisysimplex.optimize.engine import csv_columns, is_checkpoint
+from noisysimplex.cli.simulators import ByPositionOrName, ProgramOptions, is_program, simulator_for
+from noisysimplex.cli.variables import FORM, Variable, VariableType, named_variables, read_choices
 from noisysimplex.optimize.methods import RULES
 from noisysimplex.optimize.problem import Choice
 from noisysimplex.problems.program import check_variable_names
@@ -45,7 +43,7 @@ def _settings(context: Any, option: Any, pairs: tuple[str, ...]) -> dict[str, An
     "choices",
     multiple=True,
     callback=read_choices,
-    metavar="NAME=A,B,C",
+    metavar="NAME=A,B,C[:ordered]",
     help="A variable that takes one of these values, and starts at the first.",
 )
 @click.option(
@@ -102,48 +100,26 @@ def optimize(
     if not (variables or choices):
         raise click.UsageError("Missing option '--var'.")
     names = [variable.name for variable in variables] + [name for name, _ in choices]
-    integer = {variable.name: variable.integer for variable in variables}
-    # Checkpoints of the first release know their variables by position, and must still open.
-    named = bool(choices or constraints or settings["objective"] or any(v.log for v in variables))
+    # As in the first release, a plain search spends nothing on the gain.
+    plain = not (choices or constraints or settings["objective"] or any(v.log for v in variables))
 
     def problem() -> dict[str, Any]:
         check_variable_names(names)
         rules = {name: load(str(options[name])) for name in RULES if name in options}
-        simulate = simulator_for(target, names, program, settings)
-        steps = [*step, *[1.0] * len(choices)] if len(step) > 1 else step[0] if step else None
-        common: dict[str, Any] = {"simulate": ByPositionOrName(simulate, integer), "step": steps}
-        common["options"] = options | rules
-        if named:
-            return common | {
-                "x0": {variable.name: variable.named() for variable in variables} | dict(choices),
-                "constraints": read_constraints(constraints, names),
-                "warm_start": list(warm_start) or None,
-            }
-        return common | {
-            "x0": [variable.start for variable in variables],
-            "bounds": [variable.bounds for variable in variables],
-            "integrality": list(integer.values()),
-            "warm_start": _by_position(warm_start, names),
+        return {
+            "simulate": ByPositionOrName(simulator_for(target, names, program, settings)),
+            "x0": named_variables(variables, choices, is_program(target)),
+            "step": [*step, *[1.0] * len(choices)] if len(step) > 1 else step[0] if step else None,
+            "constraints": read_constraints(constraints, names),
+            "options": options | rules,
+            "warm_start": list(warm_start) or None,
+            "gain": not plain,
         }
 
-    result = searched(problem, **settings)
-    if not named:
-        result["x"] = by_name(result.x, integer)
-    answer.report(result, in_json, history)
-    if plot is not None:
-        from noisysimplex.cli.plot import draw_search
+    with searched(problem, **settings) as result:
+        answer.report(result, in_json, history)
+        if plot is not None:
+            from noisysimplex.cli.plot import draw_search
 
-        draw_search(result, plot)
+            draw_search(result, plot)
     raise SystemExit(0 if result.success else 1)
-
-
-def _by_position(paths: Sequence[Path], names: Sequence[str]) -> list[Any] | None:
-    """The files of `--warm-start`, with a table's columns renamed for unnamed variables."""
-    return [path if is_checkpoint(path) else _table(path, names) for path in paths] or None
-
-
-def _table(path: Path, names: Sequence[str]) -> dict[str, Any]:
-    columns = csv_columns(path)
-    if missing := [name for name in names if name not in columns]:
-        raise ValueError(f"{path} has no column {missing[0]!r}; it has {', '.join(columns)}")
-    return {f"x{i}": columns.pop(name) for i, name in enumerate(names)} | columns

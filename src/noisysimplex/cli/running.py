@@ -45,6 +45,7 @@ class Journal:
     unfinished: bool = False  # the search has given an answer, but has budget left to go on with
 
 
+@contextmanager
 def searched(
     problem: Callable[[], dict[str, Any]],
     checkpoint: Path | None,
@@ -54,25 +55,47 @@ def searched(
     no_wait: bool,
     max_time: float | None,
     **settings: Any,
-) -> Result:
-    """Calls `minimize`, with further arguments from `problem`. Any error ends the command."""
-    with (
-        _stdout_to_stderr(),
-        _plain_warnings(),
-        resumable(checkpoint, quiet) as journal,
-        workers_from(executor, workers) as pool,
-    ):
-        result = minimize(
-            **problem(),
-            checkpoint=journal.path,
-            workers=pool,
-            wait=not no_wait,
-            max_time=_time_left(max_time),
-            progress=not quiet,
-            **settings,
-        )
+) -> Iterator[Result]:
+    """Calls `minimize`, with further arguments from `problem`. Any error ends the command.
+
+    The evaluations are kept until the block ends, so none is lost if a file cannot be written.
+    """
+    _refuse_shared_paths(click.get_current_context().params)
+    with _plain_warnings(), resumable(checkpoint, quiet) as journal:
+        with _stdout_to_stderr(), workers_from(executor, workers) as pool:
+            result = minimize(
+                **problem(),
+                checkpoint=journal.path,
+                workers=pool,
+                wait=not no_wait,
+                max_time=_time_left(max_time),
+                progress=not quiet,
+                **settings,
+            )
         journal.unfinished = result.status == Status.TIME
-    return result
+        yield result
+
+
+def _refuse_shared_paths(options: dict[str, Any]) -> None:
+    """A file that the command writes must not be another of its files."""
+    read = [("--candidates", options.get("candidates"))]
+    read += [("--warm-start", path) for path in options.get("warm_start", ())]
+    read += [
+        ("the simulator", Path(word.rpartition(".py:")[0] + ".py" if ".py:" in word else word))
+        for word in options["target"][:1]
+    ]
+    written = [(f"--{name}", options.get(name)) for name in ("history", "table", "plot")]
+    files = [*written, ("--checkpoint", options["checkpoint"]), *read]
+    for at, (flag, path) in enumerate(written):
+        for other, its_path in files[at + 1 :]:
+            if path and its_path and _same_file(path, its_path):
+                raise click.UsageError(f"{flag} and {other} name the same file, {path}.")
+
+
+def _same_file(one: Path, other: Path) -> bool:
+    if one.exists() and other.exists():
+        return one.is_file() and one.samefile(other)
+    return one.resolve() == other.resolve()
 
 
 def _time_left(max_time: float | None) -> float | None:

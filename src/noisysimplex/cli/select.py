@@ -1,7 +1,6 @@
 """`noisysimplex select`."""
 
 import re
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +10,8 @@ from noisysimplex.cli import answer
 from noisysimplex.cli.options import FILE, output_file, search_options
 from noisysimplex.cli.running import searched
 from noisysimplex.cli.simulators import ProgramOptions, is_program, simulator_for
-from noisysimplex.optimize.engine import Cell, read_table
 from noisysimplex.optimize.methods import SELECT
-
-_GAP = re.compile(r"#.*[!?]|#?n/?a|nan|-", re.IGNORECASE)
-_MONEY = re.compile(r"-?[$€£¥] ?[-\d.,]+|[-\d.,]+ ?[$€£¥]")
+from noisysimplex.optimize.problem import read_csv
 
 
 @click.command()
@@ -55,49 +51,23 @@ def select(
     """
 
     def problem() -> dict[str, Any]:
-        rows = _read_candidates(candidates, encoding, decimal)
+        # A program gets true and false as they are written.
+        if not (rows := read_csv(candidates, encoding, decimal).records(not is_program(target))):
+            raise ValueError(f"{candidates} has no candidate below the names of its columns")
         columns = list(rows[0])
         if is_program(target):
             rows = _with_plain_names(rows)
         simulate = simulator_for(target, list(rows[0]), program, settings, columns)
         return {"simulate": simulate, "x0": rows, "method": SELECT}
 
-    result = searched(problem, **settings)
-    answer.report(result, in_json, history)
-    if table is not None:
-        answer.write_candidates(result, table)
+    with searched(problem, **settings) as result:
+        answer.report(result, in_json, history)
+        if table is not None:
+            answer.write_candidates(result, table)
     raise SystemExit(0 if result.success else 1)
 
 
-def _read_candidates(
-    path: Path, encoding: str | None, decimal: str | None
-) -> list[dict[str, Cell]]:
-    with warnings.catch_warnings(record=True) as guesses:
-        warnings.simplefilter("always")
-        rows = read_table(path, encoding, decimal)
-    for guess in guesses:
-        click.echo(f"Warning: {guess.message}", err=True)
-    for name in rows[0]:
-        _check_numbers(path, name, [row[name] for row in rows])
-    return rows
-
-
-def _check_numbers(path: Path, name: str, cells: list[Cell]) -> None:
-    """A gap in a column of numbers is refused. Text there may be meant, as "unlimited" is."""
-    numbers = sum(isinstance(c, int | float) or bool(_MONEY.fullmatch(c or "")) for c in cells)
-    if 2 * numbers < len(cells):
-        return
-    others = [(at, cell) for at, cell in enumerate(cells, 1) if not isinstance(cell, int | float)]
-    for at, cell in others:
-        if cell is None or _GAP.fullmatch(cell):
-            found = "nothing" if cell is None else repr(cell)
-            raise ValueError(f"{path}: candidate {at} has {found} for the number {name!r}")
-    for at, cell in others[:1]:
-        found = f"candidate {at} has {cell!r} for {name!r}"
-        click.echo(f"Warning: {path}: {found}, which is passed on as text.", err=True)
-
-
-def _with_plain_names(rows: list[dict[str, Cell]]) -> list[dict[str, Cell]]:
+def _with_plain_names(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
     """A column such as "Belt speed" becomes the option --Belt_speed."""
     names = [re.sub(r"\W+", "_", name).strip("_") for name in rows[0]]
     if len(set(names)) < len(names):

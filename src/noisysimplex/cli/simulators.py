@@ -143,17 +143,11 @@ def simulator_for(
     return simulator
 
 
-def by_name(x: np.ndarray, integer: Mapping[str, bool]) -> dict[str, Any]:
-    pairs = zip(integer.items(), x.tolist(), strict=True)
-    return {name: int(value) if whole else value for (name, whole), value in pairs}
-
-
 @dataclass(frozen=True)
 class ByPositionOrName:
     """Gives a simulator its variables so that both x[0] and x["rate"] work."""
 
     simulate: Callable[..., Any]
-    integer: Mapping[str, bool]
 
     @property
     def takes_rng(self) -> bool:
@@ -161,7 +155,6 @@ class ByPositionOrName:
         return bool(getattr(self.simulate, "takes_rng", True))
 
     def __call__(self, x: Any, rng: np.random.Generator) -> Any:
-        x = x if isinstance(x, Mapping) else by_name(x, self.integer)
         return self.simulate(
             x if isinstance(self.simulate, program.Program) else NamedArray.of(x), rng
         )

@@ -3,11 +3,14 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
+from math import inf
 from typing import Any, NamedTuple
 
 import click
+import numpy as np
 
-from noisysimplex.optimize.problem import Choice, Integer, Real
+from noisysimplex.optimize.problem import Choice, Integer, Real, typed
 
 FORM = "NAME=START[:LOW:HIGH][:int][:log|:step=S]"
 
@@ -23,9 +26,20 @@ class Variable(NamedTuple):
     def named(self) -> Real | Integer:
         kind: Any = Integer if self.integer else Real
         try:
-            return kind(*self.bounds, self.start, self.log, self.step)
+            return kind(*self._range(), self.log, self.step)
         except ValueError as error:
             raise ValueError(f"--var {self.name}: {str(error).partition(': ')[2]}") from None
+
+    def _range(self) -> tuple[float, float, float]:
+        """The ends and the start, which for an integer move to the nearest whole numbers within."""
+        low, high = self.bounds
+        low, high = -inf if low is None else low, inf if high is None else high
+        if not self.integer:
+            return low, high, self.start
+        low, high = float(np.ceil(low)), float(np.floor(high))
+        if low > high:
+            raise ValueError(": its bounds hold no whole number")
+        return low, high, min(max(float(np.rint(self.start)), low), high)
 
 
 class VariableType(click.ParamType):
@@ -56,6 +70,16 @@ class VariableType(click.ParamType):
         ):
             self.fail(f"{value!r}: its start is outside its bounds")
         return variable
+
+
+def named_variables(
+    variables: Sequence[Variable], choices: Sequence[tuple[str, Choice]], for_program: bool
+) -> dict[str, Any]:
+    """The `x0` of `minimize`. A program gets a choice as it was written, and a function typed."""
+    found: dict[str, Any] = {variable.name: variable.named() for variable in variables}
+    for name, choice in choices:
+        found[name] = choice if for_program else replace(choice, values=typed(choice.values))
+    return found
 
 
 def read_choices(context: Any, option: Any, texts: Sequence[str]) -> list[tuple[str, Choice]]:

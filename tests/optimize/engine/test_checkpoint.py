@@ -53,12 +53,17 @@ def test_another_file_is_never_overwritten(tmp_path, content):
     assert (tmp_path / "f").read_bytes() == content
 
 
+def without_resumptions(path):
+    lines = path.read_bytes().splitlines(keepends=True)
+    return b"".join(line for line in lines if not line.startswith(b'{"resumed": '))
+
+
 def test_a_file_cut_at_any_byte_resumes_to_the_same_bytes(path):
     whole = path.read_bytes()
     for size in range(0, len(whole), 97):
         path.write_bytes(whole[:size])
         minimize(bowl, **SEARCH, checkpoint=path)
-        assert path.read_bytes() == whole
+        assert without_resumptions(path) == whole
 
 
 def test_a_damaged_line_is_named(path):
@@ -117,7 +122,7 @@ def test_auto_cut_at_any_line_resumes_to_the_same_bytes(tmp_path, crn):
     for kept in {*range(0, len(lines), 9), *range(len(lines) - 8, len(lines))}:
         (tmp_path / "c").write_bytes(b"".join(lines[:kept]))
         minimize(bowl, **arguments)
-        assert (tmp_path / "c").read_bytes() == b"".join(lines)
+        assert without_resumptions(tmp_path / "c") == b"".join(lines)
 
 
 @pytest.mark.parametrize("line", ["[0, 1.0]", "[999, 1.0]", "[3]", "7", "{}", "[3, 1.0], [4, 1.0]"])
@@ -129,7 +134,7 @@ def test_a_line_that_makes_no_sense_is_named(path, line):
 
 
 def test_a_newer_format_is_refused(path):
-    path.write_text(path.read_text().replace('"version": 2', '"version": 3', 1))
+    path.write_text(path.read_text().replace('"version": 3', '"version": 4', 1))
     with pytest.raises(ValueError, match="newer noisysimplex"):
         minimize(never, **SEARCH, checkpoint=path)
 

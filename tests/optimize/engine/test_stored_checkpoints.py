@@ -107,7 +107,7 @@ def test_a_migration_that_is_cut_short_loses_nothing(copy, monkeypatch, step):
         minimize(bowl, **GAPS, method="RS9", checkpoint=path)
     result = minimize(f := Counted(bowl), **GAPS, method="RS9", checkpoint=path)
     assert len(f.points) == result.nfev - len(stored)
-    assert json.loads(path.read_text().splitlines()[0])["version"] == 2
+    assert json.loads(path.read_text().splitlines()[0])["version"] == 3
     assert list(path.parent.iterdir()) == [path]
 
 

@@ -29,12 +29,14 @@ def test_every_form_of_a_warm_start_gives_one_result(earlier, tmp_path):
     table.to_csv(tmp_path / "h.csv", index=False, sep=";", decimal=",")
     named = table[["x0", "x1", "y"]].set_axis(["price", "stock", "cost"], axis=1)
     points = table[["x0", "x1"]]
-    forms = [path, str(path), table, named, result.history, tmp_path / "h.csv", [result, path]]
+    forms = [path, str(path), table, result.history, tmp_path / "h.csv", [result, path]]
     forms += [(points, table.y), (points.to_numpy(), table[["y"]])]
     forms += [[points.to_numpy().tolist(), table.y.tolist()]]
     expected = minimize(bowl, **START, budget=30, warm_start=result)
     for form in forms:
         same(expected, minimize(bowl, **START, budget=30, warm_start=form))
+    with pytest.warns(UserWarning, match="'price' for x0, 'stock' for x1|'cost' for the output"):
+        same(expected, minimize(bowl, **START, budget=30, warm_start=named))
 
 
 @both_kinds
@@ -101,11 +103,12 @@ def test_a_plain_search_starts_from_one_with_named_outputs(kept, tmp_path):
 
 def test_a_csv_files_missing_outputs_are_failures_and_its_text_is_named(tmp_path):
     path = tmp_path / "runs.csv"
-    path.write_text('"","a","b","cost"\n"1",1,2,NA\n"2",3,4,5.5\n"3",0,0,NaN\n')
-    result = minimize(bowl, **START, budget=10, warm_start=path)
+    path.write_text('"","x0","x1","y"\n"1",1,2,NA\n"2",3,4,5.5\n"3",0,0,NaN\n')
+    with pytest.warns(UserWarning, match="took 2 rows with no output for failed evaluations"):
+        result = minimize(bowl, **START, budget=10, warm_start=path)
     assert result.earlier["y"] == pytest.approx([np.nan, 5.5, np.nan], nan_ok=True)
     path.write_text("a,b,cost\n1,2,3\n3,$4,5\n")
-    with pytest.raises(ValueError, match=r"column 'b' has the text '\$4' in its row 2"):
+    with pytest.raises(ValueError, match=r"'\$4' in row 2, column 'b' \(line 3\)"):
         minimize(never, **START, warm_start=path)
 
 

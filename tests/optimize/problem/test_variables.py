@@ -110,7 +110,8 @@ def test_columns_of_other_names_are_not_taken_for_named_variables():
 
     with pytest.raises(ValueError, match=r"needs columns \['rate', 'staff'\]"):
         earlier({"Staff": [3], "Rate": [2], "loss": [1]})
-    assert earlier({"x0": [2], "x1": [3], "y": [1]})["staff"].tolist() == [3]
+    with pytest.warns(UserWarning, match="'x0' for rate, 'x1' for staff"):
+        assert earlier({"x0": [2], "x1": [3], "y": [1]})["staff"].tolist() == [3]
 
 
 def test_ask_and_tell_gives_what_minimize_does():
@@ -142,9 +143,11 @@ def test_a_checkpoint_warms_a_search_whose_variables_have_changed(tmp_path):
     now = {"kind": Choice(list("cb")), "rate": Real(1, 9)}
     with pytest.raises(ValueError, match="other settings"):
         minimize(simulate, before | {"kind": Choice(list("cba"))}, budget=80, checkpoint=path)
-    result = minimize(simulate, now, budget=40, seed=1, warm_start=path)
-    assert result.earlier["rate"] == pytest.approx(first["rate"])
-    assert result.earlier["kind"].tolist() == [None if k == "a" else k for k in first["kind"]]
+    offered = first["kind"] != "a"
+    with pytest.warns(UserWarning, match=f"skipped {np.sum(~offered)} rows .* 'a' in row 1"):
+        result = minimize(simulate, now, budget=40, seed=1, warm_start=path)
+    assert result.earlier["rate"] == pytest.approx(first["rate"][offered])
+    assert result.earlier["kind"].tolist() == first["kind"][offered].tolist()
     assert result.x["kind"] == "b"
 
 

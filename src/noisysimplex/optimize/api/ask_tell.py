@@ -1,6 +1,8 @@
 """`Optimizer`: the same searches, for callers who run the simulator themselves."""
 
 import pickle
+import warnings
+from collections import Counter
 from collections.abc import Collection, Mapping
 from copy import deepcopy
 from dataclasses import dataclass
@@ -20,12 +22,19 @@ from noisysimplex.optimize.engine.plan import DEFAULT_BUDGET
 from noisysimplex.optimize.engine.result import Result
 from noisysimplex.optimize.engine.run import open_driver
 from noisysimplex.optimize.engine.warm_start import from_pair
-from noisysimplex.optimize.problem import Call, Vector, draw_seed, read_outputs
+from noisysimplex.optimize.problem import Call, Choice, Space, Vector, draw_seed, read_outputs
+from noisysimplex.optimize.problem.outputs import require_limited
 from noisysimplex.optimize.statistics import mostly_failed
 
 SPARED_SHARE = 0.05  # of a search's trials may still be on their way when its answer is chosen
 OVERDUE = 10  # times the longest that any trial has taken
 LEAST_TOLD = 3  # before anything is known of how long trials take
+NEAR = 0.1  # in first steps: a told point this close to a trial's is taken for a rounding of it
+MOST_REPEATS = 5  # of asking, and being told the same other points in place of the trials
+ROUNDED = (
+    "A point that was told is close to that of a trial, so its output was taken for the trial's. "
+    "If only some values can be run, give the variable a step, as in Real(0, 1, step=0.1)."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +88,7 @@ class Optimizer:
         if isinstance(file := self._driver.table.journal, CheckpointFile):
             file.give_way()
         self._stragglers, self._resumed_rows = Stragglers(), len(self._driver.table.outputs)
+        self._repeats = Repeats()
 
     def __copy__(self) -> "Optimizer":
         return deepcopy(self)
@@ -109,6 +119,7 @@ class Optimizer:
         driver = self._driver
         if n is None:
             driver.take(inf)
+            self._repeats.asked(driver.table.out)
             return [self._trial(driver.table.out[index]) for index in sorted(driver.table.out)]
         calls = driver.take(n := checks.whole("n", n, 0), ahead=True)
         if len(calls) < n:
@@ -121,6 +132,7 @@ class Optimizer:
         """Give the output of a trial, of the trial with this index, or of any point.
 
         A point that was not asked for costs no budget. Several go with as many outputs.
+        One that is a rounding of a trial's point counts for that trial.
         """
         if isinstance(trial, Trial | int | np.integer):
             self._record(self._index(trial), read_outputs(output, 1, self._driver.plan.objective))
@@ -163,21 +175,34 @@ class Optimizer:
         plan = self._driver.plan
         one_named = plan.objective is not None and isinstance(outputs, Mapping)
         rows = from_pair(points, [outputs] if one_named else outputs, plan)
+        require_limited(rows.outputs, plan.limits)
         unasked = np.ones(len(rows), dtype=bool)
-        for row, (x, y) in enumerate(zip(rows.points, rows.outputs, strict=True)):
-            if (index := self._pending_at(x)) is not None:
-                self._record(index, [y])
-                unasked[row] = False
+        for rounded in (False, True):  # so that no rounded point takes the trial of an exact one
+            for row in np.flatnonzero(unasked):
+                if (index := self._pending_at(rows.points[row], rounded)) is not None:
+                    self._record(index, [rows.outputs[row]])
+                    unasked[row] = False
         self._driver.give(rows[unasked])
+        self._repeats.told(rows.points[unasked])
 
-    def _pending_at(self, x: Vector) -> int | None:
-        """The index of a trial at this point that was handed out, perhaps before a resume."""
+    def _pending_at(self, x: Vector, rounded: bool) -> int | None:
+        """The index of a trial at this point that was handed out, perhaps before a resume.
+
+        With `rounded`, that of the nearest trial of which the point may be a rounding.
+        """
         if not self._driver.table.spent:
             return None
-        table, step = self._driver.start().table, self._driver.plan.space.step
+        table, space = self._driver.start().table, self._driver.plan.space
         resumed = (call for call in table.waiting.values() if call[0] < self._resumed_rows)
-        pending = chain(table.out.values(), table.abandoned.values(), resumed)
-        return next((call[0] for call in pending if (abs(call[1] - x) <= 1e-12 * step).all()), None)
+        pending = chain(table.out.values(), () if rounded else table.abandoned.values(), resumed)
+        reach = _rounding(space, x) if rounded else 1e-12 * space.step
+        near = [call for call in pending if (abs(call[1] - x) <= reach).all()]
+        if not near:
+            return None
+        if rounded and ROUNDED not in table.notes:
+            table.notes.append(ROUNDED)
+            warnings.warn(ROUNDED, stacklevel=4)
+        return min(near, key=lambda call: np.linalg.norm((call[1] - x) / space.step))[0]
 
     def _record(self, index: int, outputs: list[float]) -> None:
         table = self._driver.start().table
@@ -195,6 +220,41 @@ class Optimizer:
                 self.forget(index)
         elif stragglers.can_do_without(driver.table.out.keys()):
             driver.choose_answer()
+
+
+def _rounding(space: Space, x: Vector) -> Vector:
+    """How far from x, in each coordinate, a point may lie that was rounded to x."""
+    reach = NEAR * space.step
+    variables = space.variables.by_name.values() if space.variables else [None] * space.dimension
+    values = (column[0] for column in space.columns(x[None]).values())
+    for at, (variable, value) in enumerate(zip(variables, values, strict=True)):
+        if isinstance(variable, Choice):
+            reach[at] = 0
+        elif not space.integer[at]:
+            half = 10.0 ** -len(np.format_float_positional(value).partition(".")[2]) / 2
+            below = value - half if variable is None else variable._coordinate(value - half)
+            reach[at] = max(reach[at], min(x[at] - below, space.step[at] / 2))
+    return reach
+
+
+class Repeats:
+    """Ends a loop that is given the same trials for ever, since it tells other points for them."""
+
+    def __init__(self) -> None:
+        self._points = b""
+        self._rounds = Counter[tuple[frozenset[int], bytes]]()
+
+    def told(self, points: Vector) -> None:
+        self._points += points.tobytes()
+
+    def asked(self, out: Collection[int]) -> None:
+        key, self._points = (frozenset(out), self._points), b""
+        self._rounds = Counter({key: self._rounds[key] + 1} if all(key) else {})
+        if self._rounds[key] >= MOST_REPEATS:
+            raise ValueError(
+                "the same trials are still waiting, since the points that were told are too far "
+                "from theirs. Use tell(trial, output), or forget(trial) if it cannot be run"
+            )
 
 
 class Stragglers:

@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 
 from numpy.typing import ArrayLike
 
+from noisysimplex.optimize.engine.checkpoint import stored_order
 from noisysimplex.optimize.engine.plan import DEFAULT_BUDGET, Plan, space_for
 from noisysimplex.optimize.engine.result import Result, result_type
 from noisysimplex.optimize.engine.run import Execution, search_result
@@ -140,6 +141,8 @@ def read_arguments(x0: Any, callback: Callback | None, **given: Any) -> tuple[Pl
     """
     how = {name: given.pop(name) for name in Execution._fields if name in given}
     about = {key: given.pop(key, None) for key in ("step", "bounds", "integrality", "constraints")}
+    if isinstance(x0, Mapping) and (order := stored_order(how.get("checkpoint"))):
+        about["order"] = order
     plan = Plan.checked(space_for(given["method"], x0, **about), **given)
     if callback is not None:
         if not callable(callback):

@@ -3,8 +3,7 @@
 from importlib import import_module
 from typing import Any
 
-from noisysimplex.optimize.engine.checkpoint import stored_rows
-from noisysimplex.optimize.engine.checkpoint_format import is_checkpoint
+from noisysimplex.optimize.engine.checkpoint import read_checkpoint, stored_rows
 from noisysimplex.optimize.engine.cores import AllocationWarning
 from noisysimplex.optimize.engine.plan import DEFAULT_BUDGET, Plan
 from noisysimplex.optimize.engine.probation import LEAST_ERRORS, LEAST_POINTS, NEW_CHECKPOINT
@@ -18,7 +17,6 @@ from noisysimplex.optimize.engine.summary import (
     limit_in_words,
     setting,
 )
-from noisysimplex.optimize.engine.warm_start import csv_columns
 from noisysimplex.optimize.problem.attempts import ADVICE, ON_ERROR
 from noisysimplex.optimize.problem.raised import first_frames
 
@@ -34,17 +32,16 @@ __all__ = [
     "answer_of",
     "as_text",
     "columns_of",
-    "csv_columns",
     "first_frames",
     "has_gain",
-    "is_checkpoint",
     "limit_in_words",
+    "read_checkpoint",
     "run_search",
     "setting",
     "stored_rows",
 ]  # fmt: skip
-# These are imported on first use, as most searches need neither a CSV file nor workers.
-_LATER = {"csv_file": ("Cell", "read_table"), "remote": ("exit_when",)}
+# These are imported on first use, as most searches need no workers.
+_LATER = {"remote": ("exit_when",)}
 
 
 def __getattr__(name: str) -> Any:

@@ -5,13 +5,15 @@ import os
 import shutil
 import time
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from noisysimplex.optimize.engine import release_0_1
 from noisysimplex.optimize.engine.checkpoint_format import (
+    VERSION,
     Content,
     Reader,
     Refusal,
@@ -21,9 +23,8 @@ from noisysimplex.optimize.engine.checkpoint_format import (
 )
 from noisysimplex.optimize.engine.evaluations import EvaluationTable, Rows
 from noisysimplex.optimize.engine.plan import Plan
-from noisysimplex.optimize.methods import AUTO
+from noisysimplex.optimize.engine.stored_settings import plan_of, resumable, settings_of, unknowable
 
-_MAY_CHANGE = {"budget", "confirm", "at_start"}
 SYNC_SECONDS = 1.0  # each line survives a kill; this bounds what a power cut can take
 _ADVICE = "It is left as it was; name another file to start a new search."
 _FLAGS = os.O_RDWR | os.O_CREAT | os.O_APPEND | getattr(os, "O_BINARY", 0)
@@ -35,64 +36,88 @@ def open_checkpoint(path: str | Path, plan: Plan, new_seed: int) -> tuple[Plan, 
     file = CheckpointFile(path)
     try:
         if (content := file.read()).settings:
-            plan, table = _resumed(file, content, plan)
+            plan, assumed = resumable(plan, content.settings)
+            table = _resumed(file, content, plan)
         else:
             plan, table = replace(plan, seed=new_seed), EvaluationTable(plan.space.dimension)
-            file.append(header(plan.described()))
+            file.append(header(settings := settings_of(plan)))
+            assumed = [
+                f"can never be resumed, since {why}" for why in [unknowable(settings)] if why
+            ]
     except Refusal as reason:
         raise file.refusal(reason) from None
     except BaseException:
         file.close()
         raise
     table.journal = file
+    table.notes += [f"The checkpoint {path} {note}." for note in assumed]
     return plan, table
 
 
+def read_checkpoint(path: str | Path) -> tuple[Plan, EvaluationTable]:
+    """The plan and the evaluations in a checkpoint of any release, from its path alone.
+
+    Nothing is locked or written, so the search may still be running. See `plan_of` for the plan.
+    """
+    with _refusals_named(path):
+        content = _content(path)
+        plan = plan_of(content.settings)
+        entries = release_0_1.migrated(content, plan) if content.version == 1 else content.entries
+        reader = Reader(content.settings).read(entries)
+    return replace(plan, budget=reader.budget), reader.table
+
+
 def stored_rows(path: str | Path) -> tuple[Rows, dict[str, Any]]:
-    """The evaluations and the settings. It takes no lock, so the search may still be running."""
-    try:
-        if not (content := parsed(Path(path).read_bytes())).settings:
-            raise Refusal("holds nothing")
-        if content.version == 1:
+    """The finished evaluations and the settings, also of a search that cannot be retraced."""
+    with _refusals_named(path):
+        if (content := _content(path)).version == 1:
             return release_0_1.rows_of_version_1(content)[1], content.settings
         return Reader(content.settings).read(content.entries).table.rows(), content.settings
+
+
+def stored_order(path: Any) -> list[str]:
+    """The names of a checkpoint's variables in the order of its coordinates, if it has any."""
+    try:
+        with Path(path).open("rb") as file:
+            return [name for name, _ in parsed(file.readline()).settings["extra"]["variables"]]
+    except (OSError, TypeError, LookupError, ValueError, Refusal):
+        return []  # what is wrong with the file is said when it is opened
+
+
+def _content(path: str | Path) -> Content:
+    if not (content := parsed(Path(path).read_bytes())).settings:
+        raise Refusal("holds nothing")
+    return content
+
+
+@contextmanager
+def _refusals_named(path: str | Path) -> Iterator[None]:
+    try:
+        yield
     except Refusal as refusal:
         raise ValueError(f"checkpoint {path} {refusal}") from None
 
 
-def _resumed(file: "CheckpointFile", content: Content, plan: Plan) -> tuple[Plan, EvaluationTable]:
-    settings, entries = content.settings, content.entries
-    plan = replace(plan, seed=settings["seed"]) if plan.seed is None else plan
-    as_stored = release_0_1.with_stored_scale(plan, settings)
-    if changes := _changes(settings, json.loads(json.dumps(as_stored.described()))):
-        raise Refusal(
-            f"was made with other settings ({changes}). To use its evaluations all the same, give "
-            "it as the warm start"
-        )
-    plan = plan if plan.method == AUTO else as_stored  # a simplex must retrace its steps
-    if content.version == 1:
-        entries = release_0_1.migrated(content, plan)
-        file.replacement = [header(settings), *entries]
+def _resumed(file: "CheckpointFile", content: Content, plan: Plan) -> EvaluationTable:
+    settings = content.settings
+    entries = release_0_1.migrated(content, plan) if content.version == 1 else content.entries
+    if content.version < VERSION:  # from now on the file knows the names that were assumed
+        new = settings_of(plan)
+        names = {"extra": settings.get("extra", {}) | new["extra"], "identities": new["identities"]}
+        file.replacement = [header(settings | names), *entries]
     reader = Reader(settings).read(entries, plan.budget)
+    table = reader.table
     if plan.budget != reader.budget:
-        if plan.budget < reader.table.spent:
+        if plan.budget < table.spent:
             raise Refusal(
-                f"has spent {reader.table.spent} evaluations, which is more than the budget "
+                f"has spent {table.spent} evaluations, which is more than the budget "
                 f"(budget was {reader.budget}, now {plan.budget})"
             )
-        file.preamble = [{"budget": plan.budget}]
-    return plan, reader.table
-
-
-def _changes(old: dict[str, Any], new: dict[str, Any]) -> str:
-    """The settings that differ, in words. One that is not stored counts as having its default."""
-    options = dict.fromkeys(old["options"] | new["options"], "the default")
-    old, new = release_0_1.ADDED_SINCE | old, {name: new[name] for name in new.keys() - _MAY_CHANGE}
-    options |= dict.fromkeys(old["extra"] | new["extra"])
-    old, new = (options | each["options"] | each["extra"] | each for each in (old, new))
-    compared = old.keys() & new.keys() - {"options", "extra"}
-    changed = sorted(name for name in compared if old[name] != new[name])
-    return ", ".join(f"{name} was {old[name]!r}, now {new[name]!r}" for name in changed)
+        file.preamble.append({"budget": plan.budget})
+    if table.received:
+        table.note_resumption()
+        file.preamble.append({"resumed": table.received})
+    return table
 
 
 class CheckpointFile(Writer):

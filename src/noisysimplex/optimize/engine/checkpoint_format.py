@@ -1,8 +1,8 @@
 """The lines of a checkpoint, to and from a table of evaluations. docs/going-on.md describes them.
 
 Each line is a JSON value, and the first is the header. `[index, output, ...]` holds the outputs of
-one call. An object is of the kind that its first key names: "ask", "given", "answer" or "budget".
-A number that is not finite is written as text.
+one call. An object is of the kind that its first key names: "ask", "given", "answer", "budget" or
+"resumed". A number that is not finite is written as text.
 """
 
 import json
@@ -20,7 +20,7 @@ from noisysimplex.optimize.problem import FIRST_CONFIRMING
 from noisysimplex.optimize.problem.attempts import Attempted
 from noisysimplex.optimize.problem.outputs import Named
 
-FORMAT, VERSION = "noisysimplex-checkpoint", 2
+FORMAT, VERSION = "noisysimplex-checkpoint", 3
 _HEADER_START = json.dumps({"format": FORMAT})[:-1].encode()
 Entry: TypeAlias = dict[str, Any]
 
@@ -158,6 +158,8 @@ class Reader:
                     self._given(entry)
                 elif "answer" in entry:
                     self._answer(entry)
+                elif "resumed" in entry:
+                    self.table.note_resumption()
                 elif self.budget == until_end_of and self._has_ended():
                     break
                 else:

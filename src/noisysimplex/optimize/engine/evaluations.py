@@ -83,6 +83,14 @@ class EvaluationTable:
         self.abandoned: dict[int, Call] = {}  # nobody waits for these, but they may still arrive
         self.journal: Journal | None = None
         self.snapshots: list[dict[str, Any]] = []  # from a checkpoint, until the method takes them
+        # At each resumption from a checkpoint: the number of rows, and the pending ones.
+        self.resumptions: list[tuple[int, list[int]]] = []
+        self.notes: list[str] = []  # what was assumed or passed over when evaluations were read
+        self.warm_start: dict[str, int] = {}  # how many of its rows were used, failed and skipped
+
+    def note_resumption(self) -> None:
+        pending = [row for row, y in enumerate(self.outputs) if y is None]
+        self.resumptions.append((len(self.outputs), pending))
 
     def add(self, ask: Ask) -> None:
         if self.journal is not None:
@@ -255,7 +263,6 @@ class Dispatcher:
         return range(self._next_confirming - count, self._next_confirming)
 
     def give(self, rows: Rows) -> None:
-        require_limited(rows.outputs, self._limits)
         self.table.give(rows)
         self._pass_streams_of(self.table.asks[-1])
 

@@ -9,7 +9,7 @@ import numpy as np
 from noisysimplex.optimize.engine.evaluations import EvaluationTable
 from noisysimplex.optimize.engine.plan import Plan
 from noisysimplex.optimize.problem import UNKNOWN, Attempted, Candidates, Mask, Space, Vector
-from noisysimplex.optimize.problem.variables import label
+from noisysimplex.optimize.problem.labels import label
 from noisysimplex.optimize.statistics import percent
 
 MOST_CONDITIONS = 3  # that describe a cluster

@@ -12,11 +12,12 @@ from noisysimplex.optimize.engine.confirmation import ConfirmationSample, judged
 from noisysimplex.optimize.engine.evaluations import Answer, EvaluationTable, Rows
 from noisysimplex.optimize.engine.failures import failed_evaluations, failure_remarks
 from noisysimplex.optimize.engine.plan import Plan
+from noisysimplex.optimize.engine.pooling import mismatch
 from noisysimplex.optimize.methods import Status
 from noisysimplex.optimize.problem import UNKNOWN, Candidates, Space, Vector, named_columns
+from noisysimplex.optimize.problem.labels import label
 from noisysimplex.optimize.problem.outputs import beside
 from noisysimplex.optimize.problem.space import LABELS
-from noisysimplex.optimize.problem.variables import label
 from noisysimplex.optimize.statistics import FAILED, Interval, Samples, mostly_failed
 
 if TYPE_CHECKING:
@@ -87,18 +88,26 @@ def final_result(
     )
     named = {} if plan.objective is None else named_columns(table.outputs)
     columns = named | {name: np.full(y.size, nan) for name in plan.limits if name not in named}
+    if table.given and own.any():  # a warm start's other columns are no outputs of this simulator
+        mine = {n for row in np.flatnonzero(own) for n in getattr(table.outputs[row], "all", ())}
+        columns = {n: v for n, v in columns.items() if n in {*mine, plan.objective, *plan.limits}}
     outputs = {name: sample.interval(v, plan.limits.get(name)) for name, v in columns.items()}
+    judging = {plan.objective or "y": y} | {name: columns[name] for name in plan.limits}
+    other_simulator, pooled = mismatch(plan, table, points, judging, sample.rows)
     violations, on_limits = judged(plan, outputs)
     nfev, failed = int(np.count_nonzero(own)), failed_evaluations(plan, table)
     status, ending = _ending(answer.status, interval, y[sample.rows], nfev)
     gain = None if ranking is not None else sample.gain(y)
     remarks = [
         ending,
+        other_simulator,
         *failure_remarks(plan.space, table, points, own, failed),
         *_doubts(plan, interval, gain, outputs),
         _on_noise(plan, sample, columns or {"the output": y}),
         *on_limits,
         _on_the_start(plan.space),
+        _on_the_warm_start(**table.warm_start) if table.warm_start else "",
+        *table.notes,
     ]
     phases = np.where(np.arange(y.size) < answer.confirmation_from, 0, 2 - sample.rows)
     rows = _columns(plan, points, y, named)
@@ -106,7 +115,7 @@ def final_result(
         x=plan.space.shown(answer.x),
         fun=interval.mean,
         ci=interval.ci,
-        ci_reliable=bool(sample.rows.any()) and not interval.doubt,
+        ci_reliable=bool(sample.rows.any()) and not (interval.doubt or pooled),
         stderr=interval.stderr,
         nfev=nfev,
         nit=answer.iterations,
@@ -125,6 +134,8 @@ def final_result(
         result |= _selection(plan, table.rows(), int(answer.x[0]), result.feasible, ranking)
     else:
         result["gain"] = gain
+    if table.warm_start:
+        result["warm_start"] = dict(table.warm_start)
     if table.given:
         result["earlier"] = _chosen(rows, iterations == UNKNOWN)
     if plan.crn:
@@ -197,6 +208,12 @@ def _on_noise(plan: Plan, sample: ConfirmationSample, columns: Columns) -> str:
     if names == [plan.objective] and plan.limits:  # a cost is often a formula
         return remark
     return remark + " If there should be some, look for a fixed seed, such as random.seed(42)."
+
+
+def _on_the_warm_start(used: int, failed: int, skipped: int) -> str:
+    return (
+        f"Rows of the warm start: {used:,} used, {failed:,} taken as failures, {skipped:,} skipped."
+    )
 
 
 def _on_the_start(space: Space) -> str:

@@ -2,6 +2,7 @@
 simulator or to workers.
 """
 
+import warnings
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from pathlib import Path
@@ -85,7 +86,10 @@ def open_driver(plan: Plan, how: Execution, simulator: Simulator | None = None) 
         table = EvaluationTable(plan.space.dimension)
     driver = Driver(plan, table, how.observer, simulator, clock)
     if warm is not None:
-        driver.give(without(warm, [table.rows(), *table.given_rows()]))
+        driver.give(without(warm.rows, [table.rows(), *table.given_rows()], plan.space))
+        table.warm_start, table.notes = warm.counts(), table.notes + warm.notes
+    for note in table.notes:
+        warnings.warn(note, stacklevel=1)
     return driver
 
 

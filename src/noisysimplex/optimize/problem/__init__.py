@@ -2,7 +2,14 @@
 
 from noisysimplex.optimize import Integers, Mask, Vector
 from noisysimplex.optimize.problem.attempts import Attempted, redraws_of
-from noisysimplex.optimize.problem.outputs import named_columns, read_limits, read_outputs
+from noisysimplex.optimize.problem.csv_file import csv_text, read_csv
+from noisysimplex.optimize.problem.outputs import (
+    beside,
+    named_columns,
+    read_limits,
+    read_outputs,
+    set_apart,
+)
 from noisysimplex.optimize.problem.simulator import (
     Call,
     Simulator,
@@ -18,6 +25,7 @@ from noisysimplex.optimize.problem.variables import (
     Real,
     Variable,
     Variables,
+    typed,
 )
 
 __all__ = [
@@ -38,11 +46,16 @@ __all__ = [
     "Variable",
     "Variables",
     "Vector",
+    "beside",
+    "csv_text",
     "current_evaluation",
     "draw_seed",
     "how_rng_is_given",
     "named_columns",
+    "read_csv",
     "read_limits",
     "read_outputs",
     "redraws_of",
+    "set_apart",
+    "typed",
 ]  # fmt: skip

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from noisysimplex.optimize import Mask, Vector, checks
+from noisysimplex.optimize import Mask, Vector
 from noisysimplex.optimize.problem.box import Box
+from noisysimplex.optimize.problem.labels import label
 from noisysimplex.optimize.problem.polytope import ROUNDING, Polytope
-from noisysimplex.optimize.problem.variables import Choice, NamedArray, Variables, label
+from noisysimplex.optimize.problem.variables import Choice, NamedArray, Variables, is_numeric
 
 EQUAL = 1e-9  # a nonlinear equality holds to within this, times its value if that is above 1
 NUDGE = 1e-7  # of a first step, for a slope by finite differences
@@ -190,14 +191,16 @@ class Constraints:
                 f"a LinearConstraint needs a column of finite numbers for each of the {size} "
                 f"variables, and this one has {matrix.shape[1]} columns: {matrix.tolist()}"
             )
-        table = np.column_stack([matrix, *_ends(constraint.lb, constraint.ub, len(matrix))])
+        given, variables = matrix, self._variables
         bent = np.zeros(len(matrix), dtype=bool)
-        if (variables := self._variables) is not None:
+        if variables is not None:
+            matrix = np.column_stack(variables.in_order(given.T, "a LinearConstraint"))
             _refuse_sums_of_words(matrix, variables)
             bent |= matrix[:, variables.log | variables.listed].any(axis=1)
+        table = np.column_stack([matrix, *_ends(constraint.lb, constraint.ub, len(matrix))])
         if bent.any():  # a choice that is no number is NaN here, and has the weight 0
             ends = table[bent, -2:].T
-            self._nonlinear.append(Nonlinear(lambda x: matrix[bent] @ np.nan_to_num(x), *ends))
+            self._nonlinear.append(Nonlinear(lambda x: given[bent] @ np.nan_to_num(x), *ends))
         self._described.append({"linear": label(table)})
         return table[~bent] if variables is None else _on_grids(table[~bent], variables)
 
@@ -259,7 +262,7 @@ def _ends(low: Any, high: Any, size: int) -> tuple[Vector, Vector]:
 
 def _refuse_sums_of_words(matrix: Vector, variables: Variables) -> None:
     for (name, variable), column in zip(variables.by_name.items(), matrix.T, strict=True):
-        words = isinstance(variable, Choice) and not all(map(checks.is_number, variable.values))
+        words = isinstance(variable, Choice) and not all(map(is_numeric, variable.values))
         if words and column.any():
             raise ValueError(
                 f"the choices of {name!r} are not numbers, "

@@ -1,6 +1,6 @@
 """What a simulator returns, as floats, and the user's limits on it. A missing value becomes NaN."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from math import inf, isfinite, nan
 from typing import Any
@@ -43,13 +43,16 @@ def _read_named(value: Any, count: int, objective: str) -> list[float]:
         if (numbers := as_floats(value)) and value is not None and not np.isfinite(numbers).any():
             return [Named(nan)] * count  # the whole call failed
         raise ValueError(f"the simulator must return a dict with {objective!r}, not {value!r}")
-    columns = {str(name): as_floats(outputs) or [] for name, outputs in value.items()}
-    if objective not in columns:
-        raise ValueError("objective: " + checks.unknown("output", objective, columns))
-    for (name, numbers), given in zip(columns.items(), dict(value).values(), strict=True):
-        if len(numbers) != count:
+    given = {str(name): outputs for name, outputs in value.items()}
+    if objective not in given:
+        raise ValueError("objective: " + checks.unknown("output", objective, given))
+    columns = {}
+    for name, outputs in given.items():
+        if (numbers := as_floats(outputs)) is not None and len(numbers) == count:
+            columns[name] = numbers
+        elif name == objective or (numbers and count > 1):  # others, such as a status, are left out
             wanted = "one real number" if count == 1 else f"{count} real numbers"
-            raise ValueError(f"the output {name!r} must be {wanted}, not {given!r}")
+            raise ValueError(f"the output {name!r} must be {wanted}, not {outputs!r}")
     rows = (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
     return [Named(row[objective], row) for row in rows]
 
@@ -64,7 +67,13 @@ def named_columns(outputs: list[Any]) -> dict[str, Any]:
 def beside(taken: list[str], columns: dict[str, Any], objective: str | None) -> dict[str, Any]:
     """The named outputs' columns, to go beside the `taken` ones. A taken name becomes `y_NAME`."""
     kept = (name for name in columns if name not in taken or name != objective)
-    return {f"y_{name}" if name in taken else name: columns[name] for name in kept}
+    used = [*taken, *columns]
+    return {set_apart(name, "y_", used) if name in taken else name: columns[name] for name in kept}
+
+
+def set_apart(name: str, prefix: str, used: Collection[str]) -> str:
+    """The name with the prefix, as many times as it takes to differ from all those in use."""
+    return set_apart(prefix + name, prefix, used) if prefix + name in used else prefix + name
 
 
 def is_missing(value: Any) -> bool:
@@ -150,4 +159,5 @@ def require_limited(outputs: Iterable[float], limits: Mapping[str, Limit]) -> No
     for y in outputs:
         named = getattr(y, "all", {})
         if isfinite(y) and (missing := [name for name in limits if name not in named]):
-            raise ValueError("limits: " + checks.unknown("output", missing[0], named))
+            unknown = checks.unknown("output", missing[0], named)
+            raise ValueError(f"limits: {unknown} (an output must be one real number)")

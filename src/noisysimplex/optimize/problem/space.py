@@ -1,11 +1,11 @@
 """The search space: a box, with the variables' names and constraints, or a list of candidates."""
 
-import hashlib
-import json
-from collections.abc import Iterable, Mapping, Set
+import os
+from collections.abc import Iterable, Mapping, Sequence, Set
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,10 @@ import numpy as np
 from noisysimplex.optimize import Mask, Vector
 from noisysimplex.optimize.problem.box import Box, read_box, read_numbers
 from noisysimplex.optimize.problem.constraints import Constraints, as_list
-from noisysimplex.optimize.problem.variables import Variables, label
+from noisysimplex.optimize.problem.labels import digest, identity, label
+from noisysimplex.optimize.problem.outputs import set_apart
+from noisysimplex.optimize.problem.table_reader import is_columns, read_table
+from noisysimplex.optimize.problem.variables import Choice, Variables
 
 LABELS = ("iteration", "phase")  # the first columns of a history
 _TAKEN = (*LABELS, "output")
@@ -33,10 +36,14 @@ class Space(Box):
         bounds: Any = None,
         integrality: Any = None,
         constraints: Any = None,
+        order: Sequence[str] = (),
     ) -> "Space":
-        """From `minimize`'s arguments. A start that breaks a constraint is moved to meet them."""
+        """From `minimize`'s arguments. A start that breaks a constraint is moved to meet them.
+
+        `order` is the one that a checkpoint has for the coordinates of named variables.
+        """
         if isinstance(x0, Mapping):
-            box = cls._named(x0, step, bounds, integrality)
+            box = cls._named(Variables(x0, order), step, bounds, integrality)
         else:
             box = cls(*read_box(x0, step, bounds, integrality).arrays)
         if not (given := as_list(constraints)):
@@ -45,10 +52,9 @@ class Space(Box):
         return replace(box, start=box.with_fixed(checked.start), constraints=checked)
 
     @classmethod
-    def _named(cls, x0: Any, step: Any, bounds: Any, integrality: Any) -> "Space":
+    def _named(cls, named: Variables, step: Any, bounds: Any, integrality: Any) -> "Space":
         if bounds is not None or integrality is not None:
             raise ValueError("named variables carry their own bounds and integrality")
-        named = Variables(x0)
         steps = None if step is None else named.steps(step)
         box = read_box(named.start, steps, np.c_[named.lower, named.upper], named.integer)
         box = box.with_log_integers(named.log_integer)
@@ -77,7 +83,8 @@ class Space(Box):
         """The names of the variables' columns in a history."""
         if self.variables is None:
             return [f"x{i}" for i in range(self.dimension)]
-        return [f"x_{name}" if name in _TAKEN else name for name in self.variables.by_name]
+        names = self.variables.by_name
+        return [set_apart(name, "x_", names) if name in _TAKEN else name for name in names]
 
     def columns(self, points: Vector) -> dict[str, Any]:
         """Rows of points as the columns of a history."""
@@ -88,6 +95,14 @@ class Space(Box):
         """The names and the constraints as JSON values, if there are any."""
         parts = {"variables": self.variables, "constraints": self.constraints}
         return {name: part.described() for name, part in parts.items() if part is not None}
+
+    def objects(self) -> dict[str, Sequence[Any]]:
+        """The values of each choice, by its name."""
+        named = {} if self.variables is None else self.variables.by_name
+        return {name: each.values for name, each in named.items() if isinstance(each, Choice)}
+
+    def identities(self) -> dict[str, list[Any]]:
+        return {name: [*map(identity, values)] for name, values in self.objects().items()}
 
     def shown(self, x: Vector) -> Any:
         """A point as the user is given it."""
@@ -109,12 +124,6 @@ class Space(Box):
         if not (finite := np.isfinite(rows).all(axis=1)).all():
             raise ValueError(f"{name} must be finite, and row {np.argmin(finite)} is not")
         return rows
-
-    def read_columns(self, columns: list[Any]) -> Vector:
-        """The user's points, in rows, from a column for each variable."""
-        if self.variables is not None:
-            return self._rows(self.variables.read_columns(columns), "the points")
-        return self.read(np.column_stack([np.asarray(c) for c in columns]), "the points")
 
     def without_fixed(self) -> "Space":
         if (free := self.free).all():
@@ -149,11 +158,14 @@ class Candidates(Space):
 
     @classmethod
     def of(cls, given: Any) -> "Candidates":
-        if hasattr(given, "to_dict") and hasattr(given, "columns"):
-            given = given.to_dict("records")
+        is_file = isinstance(given, str | os.PathLike) and Path(given).is_file()
+        is_table = is_file or is_columns(given) or hasattr(given, "columns")
+        if is_table and (table := read_table(given)) is not None:
+            given = table.records()
         if isinstance(given, str | bytes | Mapping | Set) or not isinstance(given, Iterable):
             raise ValueError(
-                f"candidates must be a list or a DataFrame, not a {type(given).__name__}"
+                "candidates must be a list, a table or the path of a CSV file that exists, "
+                f"not a {type(given).__name__}"
             )
         if not (listed := tuple(given)):
             raise ValueError("there are no candidates")
@@ -177,5 +189,7 @@ class Candidates(Space):
         return rows
 
     def described(self) -> dict[str, Any]:
-        text = json.dumps(label(self.listed), sort_keys=True)
-        return {"candidates": hashlib.sha256(text.encode()).hexdigest()[:16]}
+        return {"candidates": digest(label(self.listed))}
+
+    def objects(self) -> dict[str, Sequence[Any]]:
+        return {"candidate": self.listed}

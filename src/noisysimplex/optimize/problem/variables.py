@@ -2,17 +2,23 @@
 logarithm or its position on a grid, or the position of a choice in its list.
 """
 
-from collections.abc import Iterable, Mapping, Set
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
-from math import exp, floor, inf, isfinite, log, sqrt
+from functools import cached_property, partial
+from itertools import product
+from math import exp, floor, inf, isclose, isfinite, log, sqrt
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from noisysimplex.optimize import Vector, checks
+from noisysimplex.optimize.problem.labels import equal, identity, label
+from noisysimplex.optimize.problem.outputs import is_missing
+from noisysimplex.optimize.problem.table import TRUTH, Table, cells_of, is_blank, plain_text
+from noisysimplex.optimize.problem.table_reader import read_table
 
 ON_GRID = 1e-9  # in steps: a value that is this close to one of the grid is that one
 
@@ -84,6 +90,13 @@ class _Number:
         first, step = self._grid
         at = (Fraction(repr(value)) - first) / step
         return float(round(at) if abs(at - round(at)) < ON_GRID else at)
+
+    def coordinates(self, values: Vector) -> Vector:
+        """The coordinate of each value, which may lie outside the range or off the grid."""
+        if not self.log and self._grid is None:
+            return values
+        distinct, at = np.unique(values, return_inverse=True)
+        return np.array([*map(self._coordinate, distinct.tolist())])[at]
 
     def _value(self, coordinate: float) -> Any:
         if self._grid is not None:
@@ -165,7 +178,7 @@ class Choice:
         if not self.values:
             raise ValueError("Choice needs at least one value")
         for at, value in enumerate(self.values):
-            if self._coordinate(value) != at:
+            if any(equal(value, earlier) for earlier in self.values[:at]):
                 raise ValueError(f"Choice has the value {value!r} twice")
         self._coordinate(self._ends_and_start()[2])
 
@@ -173,18 +186,52 @@ class Choice:
         first, last = self.values[0], self.values[-1]
         return first, last, first if self.start is None else self.start
 
-    def _position(self, value: Any) -> int:
-        """The position of a value, given as itself or as a file stores it. -1 if there is none."""
-        for form in (lambda known: known, label):
-            for at, known in enumerate(self.values):
-                if known is value or _equal(form(known), value):
-                    return at
-        return -1
+    def coordinates_in(self, table: Table, column: str) -> Vector:
+        """The position of each cell's value, or NaN if it is none of the values."""
+        known: dict[Any, float] = {}
+        found = []
+        for row, cell in enumerate(cells := cells_of(table.columns[column])):
+            key = (type(cell), cell) if isinstance(cell, str | int | float) else id(cells[row])
+            if key not in known:
+                if len(alike := self._positions(cell, table)) > 1:
+                    raise ValueError(
+                        f"{table.source} has {cell!r} in {table.place(row, column)}, which may be "
+                        f"the choice {self.values[alike[0]]!r} or {self.values[alike[1]]!r}"
+                    )
+                known[key] = alike[0] if alike else np.nan
+            found.append(known[key])
+        return np.array(found, dtype=float)
+
+    def _positions(self, cell: Any, table: Table) -> list[int]:
+        """Where the values are that a table's cell may stand for, by the closest likeness found."""
+        text = plain_text("" if is_missing(cell) else str(cell))
+
+        def numbers(item: Any) -> list[Any]:
+            return table.readings(item) if isinstance(item, str) else [item]
+
+        def same_number(value: Any) -> bool:
+            # The text 1.50 is not the version "1.5", but pandas turns "1.50" into a number.
+            texts = isinstance(value, str) and isinstance(cell, str) and text.lower() not in TRUTH
+            return not texts and any(
+                _same_number(*pair) for pair in product(*map(numbers, (value, cell)))
+            )
+
+        likenesses: list[Callable[[Any], bool]] = [
+            lambda value: not table.is_text and equal(value, cell),
+            lambda value: not table.is_text and identity(value) == identity(cell),
+            lambda value: text in (plain_text(str(value)), plain_text(str(label(value)))),
+            lambda value: value is None and is_blank(cell),
+            same_number,
+        ]
+        for alike in likenesses:
+            if found := [at for at, value in enumerate(self.values) if alike(value)]:
+                return found
+        return []
 
     def _coordinate(self, value: Any) -> float:
-        if (at := self._position(value)) < 0:
+        if len(found := self._positions(value, Table({}))) != 1:
             raise ValueError(f"{value!r} is not one of the choices {list(self.values)}")
-        return float(at)
+        return float(found[0])
 
     def _value(self, coordinate: float) -> Any:
         return self.values[round(coordinate)] if coordinate >= 0 else None
@@ -193,22 +240,21 @@ class Choice:
 Variable: TypeAlias = Real | Integer | Choice
 
 
-def _equal(one: Any, other: Any) -> bool:
-    if isinstance(one, np.ndarray) or isinstance(other, np.ndarray):
-        return np.array_equal(one, other)
-    try:
-        return bool(one == other)
-    except ValueError:  # they hold arrays or tables
-        return False
+def _same_number(one: Any, other: Any) -> bool:
+    """Whether they agree in the 15 digits that a spreadsheet keeps."""
+    return is_numeric(one) and is_numeric(other) and isclose(one, other, rel_tol=1e-14)
 
 
 class Variables:
     """Translates between the user's dict and the search's vector of coordinates."""
 
-    def __init__(self, given: Mapping[Any, Any]) -> None:
+    def __init__(self, given: Mapping[Any, Any], order: Sequence[str] = ()) -> None:
+        """The coordinates are in the given order, or in `order` if that has the same names."""
         if not given:
             raise ValueError("x0 names no variable")
-        self.by_name = {name: _as_variable(name, variable) for name, variable in given.items()}
+        self.given_order = list(given)  # which holds wherever the user goes by position
+        order = order if set(order) == set(given) else self.given_order
+        self.by_name = {name: _as_variable(name, given[name]) for name in order}
         each = self.by_name.values()
         self.listed = np.array([isinstance(variable, Choice) for variable in each])
         self.choice = np.array([isinstance(v, Choice) and not v.ordered for v in each])
@@ -223,36 +269,25 @@ class Variables:
         self.lower, self.upper, self.start = np.array(ends).T
 
     def shown(self, x: Vector) -> dict[str, Any]:
-        pairs = zip(self.by_name.items(), x.tolist(), strict=True)
-        return {name: variable._value(coordinate) for (name, variable), coordinate in pairs}
+        at = dict(zip(self.by_name, x.tolist(), strict=True))
+        return {name: self.by_name[name]._value(at[name]) for name in self.given_order}
 
     def read(self, points: Any) -> Vector:
         """Rows of coordinates, from one point or several: dicts, or the values in order."""
-        if hasattr(points, "columns"):
-            return self.read_columns(self._in_order(points, "the table"))
+        if hasattr(points, "columns") and (table := read_table(points, index=True)) is not None:
+            points = table.records()
         several = not hasattr(points, "keys") and all(
             hasattr(point, "keys") or np.ndim(point) == 1 for point in points
         )
-        rows = [self._in_order(point, "a point") for point in (points if several else [points])]
+        rows = [self.in_order(point, "a point") for point in (points if several else [points])]
         each = self.by_name.values()
         found = [[v._coordinate(value) for v, value in zip(each, row, strict=True)] for row in rows]
         return np.reshape(found, (-1, len(each)))
 
-    def read_columns(self, columns: list[Any]) -> Vector:
-        """Rows of coordinates, from a column a variable. A choice no longer offered becomes -1."""
-        found = []
-        for (name, variable), column in zip(self.by_name.items(), columns, strict=True):
-            try:
-                read = variable._position if isinstance(variable, Choice) else variable._coordinate
-                found.append([read(value) for value in column])
-            except (TypeError, ValueError) as error:
-                raise ValueError(f"the values of {name!r} must be numbers: {error}") from None
-        return np.column_stack(found)
-
     def steps(self, step: Any) -> Vector:
         """First steps in the user's units, as steps of the coordinates."""
         one_for_all = np.ndim(step) == 0 and not isinstance(step, Mapping)
-        given = [step] * len(self.by_name) if one_for_all else self._in_order(step, "step")
+        given = [step] * len(self.by_name) if one_for_all else self.in_order(step, "step")
         steps = np.array([checks.between("step", value, 0) for value in given])
         steps[self.log] = np.log1p(steps[self.log] / np.exp(self.start[self.log]))
         return steps / self.spacing
@@ -261,23 +296,29 @@ class Variables:
         """Rows of coordinates, as a column of values for each variable."""
         columns: list[NDArray[Any]] = []
         for variable, column in zip(self.by_name.values(), points.T, strict=True):
-            kind = {Real: float, Integer: int, Choice: object}[type(variable)]
+            kind: Any = {Real: float, Integer: int, Choice: object}[type(variable)]
             distinct, at = np.unique(column, return_inverse=True)
-            columns.append(np.fromiter(map(variable._value, distinct.tolist()), kind)[at])
+            value: Any = variable._value
+            if (
+                isinstance(variable, Integer) and not variable.log and (distinct % 1).any()
+            ):  # from a warm start
+                kind, value = float, partial(_Number._value, variable)
+            columns.append(np.fromiter(map(value, distinct.tolist()), kind)[at])
         return columns
 
     def described(self) -> list[Any]:
         """What gives the coordinates their meaning, as JSON values."""
         return [[name, _scale(variable)] for name, variable in self.by_name.items()]
 
-    def _in_order(self, values: Any, what: str) -> list[Any]:
+    def in_order(self, values: Any, what: str) -> list[Any]:
+        """A value for each coordinate, from a dict or from a list in the user's order."""
         if hasattr(values, "keys"):
             if missing := [name for name in self.by_name if name not in values]:
                 raise ValueError(f"{what} has no value for the variable {missing[0]!r}")
             return [values[name] for name in self.by_name]
         if len(values) != len(self.by_name):
-            raise ValueError(f"{what} needs a value for each of {', '.join(self.by_name)}")
-        return list(values)
+            raise ValueError(f"{what} needs a value for each of {', '.join(self.given_order)}")
+        return self.in_order(dict(zip(self.given_order, values, strict=True)), what)
 
 
 class NamedArray(np.ndarray):
@@ -290,7 +331,7 @@ class NamedArray(np.ndarray):
 
     @classmethod
     def of(cls, named: Mapping[str, Any]) -> "NamedArray":
-        numbers = [value if checks.is_number(value) else np.nan for value in named.values()]
+        numbers = [value if is_numeric(value) else np.nan for value in named.values()]
         array = np.array(numbers, dtype=float).view(cls)
         array.named = named
         return array
@@ -308,6 +349,11 @@ class NamedArray(np.ndarray):
         return self.named.keys()
 
 
+def is_numeric(value: Any) -> bool:
+    """Whether a choice can take part in a sum, where True is 1 and False is 0."""
+    return checks.is_number(value) or isinstance(value, bool)
+
+
 def _as_variable(name: Any, variable: Any) -> Variable:
     if not isinstance(name, str):
         raise ValueError(f"the name of a variable must be text, not {name!r}")
@@ -321,41 +367,29 @@ def _scale(variable: Variable) -> Any:
         labels = [label(value) for value in variable.values]
         return {"ordered": labels} if variable.ordered else labels
     if variable._grid is not None:
-        return {"low": float(variable._grid[0]), "step": float(variable._grid[1])}
+        low, step = map(float, variable._grid)
+        return {"low": low, "step": step, "integer": isinstance(variable, Integer)}
     if variable.log:
         return "log integer" if isinstance(variable, Integer) else "log"
     return "linear"
 
 
-def stored_columns(points: Vector, described: list[Any]) -> dict[str, Any]:
-    """The values behind a checkpoint's coordinates, given what `Variables.described` said."""
-    columns: dict[str, Any] = {}
-    for (name, scale), column in zip(described, points.T, strict=True):
-        if isinstance(scale, dict) and "step" in scale:
-            columns[name] = [
-                *map(Real(scale["low"], None, scale["low"], step=scale["step"])._value, column)
-            ]
-        elif isinstance(scale, list | dict):
-            labels = scale if isinstance(scale, list) else scale["ordered"]
-            columns[name] = [labels[at] if at >= 0 else object() for at in column.astype(int)]
-        elif scale == "log integer":
-            columns[name] = np.rint(np.exp(column))
-        else:
-            columns[name] = np.exp(column) if scale == "log" else column
-    return columns
+def typed(words: Sequence[Any]) -> list[Any]:
+    """Choices that came as text, as the numbers, True, False and None that they spell.
+
+    A code such as 007 stays text, and so does a word in quotes. All do if two would become equal.
+    """
+    values = [_spelt(word) if isinstance(word, str) else word for word in words]
+    if values.count("None") == sum(isinstance(value, str) for value in values):
+        values = [None if value == "None" else value for value in values]
+    return values if all(values.count(value) == 1 for value in values) else list(words)
 
 
-def label(value: Any) -> Any:
-    """A JSON value that stands for any object, and is the same in every process."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, Mapping):
-        return {str(key): label(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [label(item) for item in value]
-    if isinstance(value, Set):
-        return sorted(map(repr, value))
-    if isinstance(value, str | int | None) or checks.is_number(value):
-        return value if isinstance(value, str | int | None) else float(value)
-    text = getattr(value, "__qualname__", None) or repr(value)
-    return type(value).__qualname__ if " at 0x" in text else text
+def _spelt(word: str) -> Any:
+    if word[:1] == word[-1:] == '"' and not isinstance(_spelt(word[1:-1]), str):
+        return word[1:-1]
+    if re.fullmatch(r"[+-]?(0|[1-9][0-9]*)", word):
+        return int(word)
+    if re.fullmatch(r"[+-]?((0|[1-9][0-9]*)\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?", word):
+        return float(word) if isfinite(float(word)) and not re.match(r"[+-]?0[0-9]", word) else word
+    return TRUTH.get(word.lower(), word)

@@ -8,6 +8,7 @@ from noisysimplex.optimize import checks
 from noisysimplex.optimize.problem import Choice, Integer, Variable, read_limits
 from noisysimplex.problems.limits import Limits
 from noisysimplex.study.config.schema import ConstraintItem, FunctionItem
+from noisysimplex.study.config.text import with_exponents_read
 from noisysimplex.study.run.domain import variables_of
 
 _CARRIED = ("start", "bounds", "integrality")
@@ -21,6 +22,8 @@ def named_variables(item: FunctionItem) -> dict[str, Any]:
     if twice := [name for name in names if names.count(name) > 1]:
         raise ValueError(f"variables: {twice[0]!r} is listed twice")
     named = {v.name: v.model_dump(exclude={"name"}, exclude_defaults=True) for v in item.variables}
+    if item.command is None:  # a program gets a choice as it was written
+        named = {name: with_exponents_read(about) for name, about in named.items()}
     if not any(named.values()):
         return {"variables": names}
     if bare := [name for name in names if not named[name]]:

@@ -1,14 +1,20 @@
-"""A config file as text: its encoding, its syntax, and keys that are given twice."""
+"""A config file as text: its encoding, its syntax, keys given twice, and its values' types."""
 
 import codecs
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import yaml
 
 from noisysimplex.store.files import StudyError
 
 UNREADABLE = "\N{REPLACEMENT CHARACTER}"
+_EXPONENT = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)[eE][-+]?\d{1,2}")
+# The keys whose values reach the user's code as they are. The schema gives the others their types.
+_PASSED_ON = ("choice", "start", "arguments", "custom")
 
 
 def checked_text(path: Path) -> str:
@@ -25,6 +31,45 @@ def checked_text(path: Path) -> str:
         if isinstance(node, yaml.MappingNode):
             _check_keys(path, node)
     return text
+
+
+def with_exponents_read(value: Any) -> Any:
+    """The value with a number for each text such as `1e-3`, which YAML 1.1 does not know."""
+    if isinstance(value, dict):
+        return {key: with_exponents_read(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [*map(with_exponents_read, value)]
+    return float(value) if isinstance(value, str) and _EXPONENT.fullmatch(value) else value
+
+
+def with_nested_types(config: Mapping[str, Any], entries: Sequence[str]) -> dict[str, Any]:
+    """The config with the types that a file would give to these entries of `--config`.
+
+    Snakemake leaves all that is nested in an entry as text, in which "False" is true.
+    """
+    found = dict(config)
+    for key, _, text in (entry.partition("=") for entry in entries):
+        text = text.strip("'\"")
+        with suppress(yaml.YAMLError):
+            if key in found:
+                as_text = yaml.load(text, yaml.BaseLoader)
+                found[key] = _retyped(found[key], as_text, yaml.safe_load(text), key in _PASSED_ON)
+    return found
+
+
+def _retyped(value: Any, as_text: Any, typed: Any, passed_on: bool) -> Any:
+    """`value` with the parts that are as in `as_text` replaced by those of `typed`."""
+    if passed_on and value == as_text:
+        return typed
+    if isinstance(value, dict) and isinstance(as_text, dict):
+        return value | {
+            key: _retyped(value[key], as_text[key], item, passed_on or key in _PASSED_ON)
+            for key, item in zip(as_text, typed.values(), strict=False)
+            if key in value
+        }
+    if isinstance(value, list) and value == as_text:
+        return [_retyped(item, item, its, False) for item, its in zip(value, typed, strict=True)]
+    return value
 
 
 def _parsed(path: Path, text: str) -> yaml.Node:

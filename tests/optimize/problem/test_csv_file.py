@@ -1,6 +1,6 @@
 import pytest
 
-from noisysimplex.optimize.engine.csv_file import read_table
+from noisysimplex.optimize.problem.csv_file import read_csv
 
 ROWS = [{"site": "Köln", "docks": 2, "speed": 1.5}, {"site": "Brno", "docks": 1200, "speed": 2.0}]
 PLAIN = "site,docks,speed\nKöln,2,1.5\nBrno,1200,2\n"
@@ -12,7 +12,7 @@ def read(tmp_path):
     def read(content, **options):
         path = tmp_path / "table.csv"
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_table(path, **options)
+        return read_csv(path, **options).records()
 
     return read
 
@@ -50,9 +50,9 @@ def test_one_column_with_decimal_commas(read):
 
 
 def test_codes_stay_text_and_gaps_are_none(read):
-    assert read("code,size\n007,\nA,3\n") == [
-        {"code": "007", "size": None},
-        {"code": "A", "size": 3},
+    assert read("code,note\n007,\nA,new\n") == [
+        {"code": "007", "note": None},
+        {"code": "A", "note": "new"},
     ]
 
 
@@ -67,7 +67,7 @@ def test_a_doubtful_number_needs_its_decimal_mark(read):
     ("content", "message"),
     [
         ("", "row of column names"),
-        ("a,b\n", "row of column names"),
+        ("a,b\nx,\ny,2\n", r"nothing in row 1, column 'b' \(line 2\)"),
         ("1,2\n3,4\n", "line 1 must name the columns"),
         ("a,a\n1,2\n", "two columns are named 'a'"),
         ("a,b\n1,2\n1,5,2\n", "line 3 has 3 cells for 2 columns"),
