@@ -22,7 +22,7 @@ def report(result: Result, in_json: bool, history: Path | None) -> None:
     """Print the answer, and write the history if it is asked for."""
     click.echo((as_json if in_json else as_text)(result))
     if history is not None:
-        _write_csv([(name, column.tolist()) for name, column in history_columns(result)], history)
+        write_history(result, history)
 
 
 def as_text(result: Result) -> str:
@@ -74,6 +74,10 @@ def history_columns(result: Result) -> list[tuple[str, Any]]:
         names[names.index("output")] = set_apart("output", "y_", names)
     names[2 + size] = "output"
     return list(zip(names, result.history.values(), strict=True))
+
+
+def write_history(result: Result, path: Path) -> None:
+    _write_csv([(name, column.tolist()) for name, column in history_columns(result)], path)
 
 
 def write_candidates(result: Result, path: Path) -> None:

@@ -114,10 +114,9 @@ def _is_pair(source: Sequence[Any], plan: Plan) -> bool:
         )
     if hasattr(first, "columns"):
         return not hasattr(source[1], "columns") or list(first.columns) != list(source[1].columns)
-    if isinstance(first, list | tuple) and len(first) == 2:  # a point and its output, or not
-        return len({isinstance(part, Mapping) for part in first}) == 1 and (
-            hasattr(first[0], "__len__") == hasattr(first[1], "__len__")
-        )
+    if isinstance(first, list | tuple) and len(first) == 2:  # two points, or one and its output
+        one, other = (set(p) if isinstance(p, Mapping) else hasattr(p, "__len__") for p in first)
+        return one == other
     return not (hasattr(first, "_asdict") or hasattr(first, "__dataclass_fields__"))
 
 

@@ -1,7 +1,7 @@
 """Constraints on the variables: SciPy's forms, and the nearest point that meets them all."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -31,7 +31,7 @@ class Constraints:
     """The user's constraints on `box`. The methods take and give only the free variables."""
 
     def __init__(self, given: list[Any], box: Box, variables: Variables | None) -> None:
-        self._whole, self._variables = box, variables
+        self._given, self._whole, self._variables = given, box, variables
         self._box = box.without_fixed()
         self._nonlinear: list[Nonlinear] = []
         self._described: list[Any] = []
@@ -52,6 +52,12 @@ class Constraints:
         self._high = np.concatenate([[], *(each.high for each in self._nonlinear)])
         self.start = self._feasible_start()
         self.moved_start = not np.array_equal(self.start, self._box.start)
+
+    def within(self, box: Box) -> "Constraints":
+        """The same constraints on a part of the box of the free variables."""
+        start, lower, upper = map(self._whole.with_fixed, (box.start, box.lower, box.upper))
+        part = replace(self._whole, start=start, lower=lower, upper=upper)
+        return Constraints(self._given, part, self._variables)
 
     def described(self) -> list[Any]:
         """The constraints as JSON values. A function's values at two points stand for it."""

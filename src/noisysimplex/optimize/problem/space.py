@@ -132,6 +132,15 @@ class Space(Box):
         choice, logs = self.choice[free], box.log_integer
         return Space(*box.arrays, choice, constraints=self.constraints, log_integer=logs)
 
+    def holding(self, held: Mask, x: Vector) -> "Space":
+        """The space of the other variables, while these stay as in the feasible point x."""
+        if not held.any():
+            return self
+        lower, upper = np.where(held, x, self.lower), np.where(held, x, self.upper)
+        part = replace(self, start=x, lower=lower, upper=upper)
+        constraints = None if self.constraints is None else self.constraints.within(part)
+        return replace(part, constraints=constraints).without_fixed()
+
     def nearest(self, points: Vector) -> Vector:
         if self.constraints is None:
             return super().nearest(points)
