@@ -1,6 +1,7 @@
 """What a result carries beside its fields, so that it can be analysed: its plan and coordinates."""
 
 from dataclasses import dataclass
+from types import SimpleNamespace
 from typing import Any
 
 from noisysimplex.optimize.engine.plan import Plan
@@ -25,8 +26,14 @@ class Record:
         vars(result)[ATTRIBUTE] = self
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """A pickle holds a dict with a checkpoint's settings, as a plan may hold any function."""
-        return dict, (vars(self) | {"plan": self.plan.described()},)
+        """A plan may hold any function, so a pickle has a checkpoint's settings in its place."""
+        settings = SimpleNamespace(**self.plan.described())
+        return SimpleNamespace, (), vars(self) | {"plan": settings}
 
     def __deepcopy__(self, memo: Any) -> "Record":
         return self
+
+
+def record_of(result: Any) -> Any:
+    """A result's `Record`, or what a pickle kept of it. None for a result of an earlier release."""
+    return getattr(result, "__dict__", {}).get(ATTRIBUTE)

@@ -61,7 +61,7 @@ class Range(NamedTuple):
     low: Any
     high: Any
     values: tuple[Any, ...] | None = None  # for a choice, all such values
-    # What ends it on each side: "cost", "bound", "constraint", "limit" or "evidence".
+    # What ends it on each side: "cost", "bound", "constraint", "limit", "failures", "evidence".
     ended_by: tuple[str, str] = ("cost", "cost")
 
 
@@ -114,12 +114,16 @@ class Findings:
     notes: tuple[str, ...] = ()  # sentences on what the analysis covers, and what it leaves out
     checks: dict[str, Check] = field(default_factory=dict)  # by output
     importance: dict[str, float] = field(default_factory=dict)  # largest first; adds up to 1
+    importance_by_output: dict[str, dict[str, float]] = field(default_factory=dict)
     slices: dict[str, dict[str, Slice]] = field(default_factory=dict)  # by output, then variable
     tolerance: float = nan  # what "little cost" means, in the objective's units
     ranges: dict[str, Range] = field(default_factory=dict)
     alternatives: tuple[Setting, ...] = ()
     trade_offs: tuple[TradeOff, ...] = ()
     gap: Interval = field(default_factory=lambda: unknown("there is no model"))
+    gap_nearby: Interval | None = None  # the same among the points that evaluations support
     better: Setting | None = None  # the predicted best point, if it clearly beats the answer
     pressed: dict[str, Side] = field(default_factory=dict)  # bounds that hold the answer back
     limit_costs: tuple[LimitCost, ...] = ()
+    # Measured, for `select`: by output, each candidate's mean over all its evaluations.
+    candidates: dict[str, list[Interval]] = field(default_factory=dict)
