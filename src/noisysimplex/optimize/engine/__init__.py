@@ -7,6 +7,7 @@ from noisysimplex.optimize.engine.checkpoint import read_checkpoint, stored_rows
 from noisysimplex.optimize.engine.cores import AllocationWarning
 from noisysimplex.optimize.engine.plan import DEFAULT_BUDGET, Plan
 from noisysimplex.optimize.engine.probation import LEAST_ERRORS, LEAST_POINTS, NEW_CHECKPOINT
+from noisysimplex.optimize.engine.record import record_of
 from noisysimplex.optimize.engine.result import Result
 from noisysimplex.optimize.engine.run import run_search
 from noisysimplex.optimize.engine.summary import (
@@ -36,6 +37,7 @@ __all__ = [
     "has_gain",
     "limit_in_words",
     "read_checkpoint",
+    "record_of",
     "run_search",
     "setting",
     "stored_rows",

@@ -13,6 +13,7 @@ from noisysimplex.optimize.engine.evaluations import Answer, EvaluationTable, Ro
 from noisysimplex.optimize.engine.failures import failed_evaluations, failure_remarks
 from noisysimplex.optimize.engine.plan import Plan
 from noisysimplex.optimize.engine.pooling import mismatch
+from noisysimplex.optimize.engine.record import Record
 from noisysimplex.optimize.methods import Status
 from noisysimplex.optimize.problem import UNKNOWN, Candidates, Space, Vector, named_columns
 from noisysimplex.optimize.problem.labels import label
@@ -81,7 +82,8 @@ def final_result(
 ) -> Result:
     points, iterations = table.points_and_iterations()
     y = np.array(table.outputs, dtype=float)
-    own = table.finished(y) & (iterations != UNKNOWN)
+    finished = table.finished(y)
+    own = finished & (iterations != UNKNOWN)
     sample = ConfirmationSample(plan, answer, table, points, own)
     interval = (
         sample.interval(y) if sample.rows.any() else Interval(answer.estimate, nan, (nan, nan), "")
@@ -138,9 +140,9 @@ def final_result(
         result["warm_start"] = dict(table.warm_start)
     if table.given:
         result["earlier"] = _chosen(rows, iterations == UNKNOWN)
-    if plan.crn:
-        streams = table.streams()
+    if (streams := table.streams() if plan.crn else None) is not None:
         result["streams"] = np.concatenate([streams[iterations == UNKNOWN], streams[own]])
+    Record(plan, answer.x, points, columns or {"y": y}, finished, own, streams).attach(result)
     return result
 
 

@@ -10,15 +10,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from noisysimplex.optimize.digits import form_of
+from noisysimplex.optimize.engine.record import record_of
 from noisysimplex.optimize.problem.space import LABELS
-from noisysimplex.optimize.problem.variables import label
+from noisysimplex.optimize.problem.labels import label
 from noisysimplex.optimize.statistics import Interval, Limit, judge_limit
 
 JSON_VERSION = 1
 MOST_LINES, WIDTH = 15, 100  # of `print(result)`
 MOST_CONTENDERS = 10
 _FIELDS = "success message nfev nit method seed ci_reliable outputs feasible violations"
-_LATER_FIELDS = "gain index contenders failures"  # which some results lack
+_LATER_FIELDS = "gain index contenders failures warm_start"  # which some results lack
 
 
 class Part(NamedTuple):
@@ -53,7 +54,7 @@ def as_summary(result: Any) -> str:
 
 def as_html(result: Any) -> str:
     """The same as tables, for a notebook."""
-    limits = limits_of(result)
+    limits = _limits_of(result)
     outputs = [
         (name, *_value_and_interval(found), _verdict(name, limits.get(name), found))
         for name, found in result.outputs.items()
@@ -115,9 +116,9 @@ def columns_of(result: Any) -> tuple[dict[str, Any], Any, dict[str, Any]]:
     return variables, objective, outputs
 
 
-def limits_of(result: Any) -> dict[str, Limit]:
+def _limits_of(result: Any) -> dict[str, Limit]:
     """Empty for a result that an earlier release pickled, which does not know them."""
-    return getattr(vars(result).get("problem"), "limits", {})
+    return record.plan.limits if (record := record_of(result)) else {}
 
 
 def has_gain(result: Any) -> bool:
@@ -131,7 +132,8 @@ def setting(value: Any, digits: int = 10) -> str:
         return ", ".join(f"{name}={setting(item, digits)}" for name, item in value.items())
     if isinstance(value, float):
         return f"{value:.{digits}g}"
-    return "" if value is None else getattr(value, "__name__", None) or str(value)
+    text = getattr(value, "__name__", None) or str(value)
+    return str(label(value)) if " at 0x" in text else text
 
 
 def limit_in_words(limit: Limit) -> str:
@@ -165,7 +167,7 @@ def _value_there(result: Any) -> str:
 
 def _outputs(result: Any) -> list[str]:
     """Those with a limit that is not met come first, and then the others that have one."""
-    limits, lines = limits_of(result), []
+    limits, lines = _limits_of(result), []
     for name in sorted(result.outputs, key=lambda n: (n not in result.violations, n not in limits)):
         verdict = _verdict(name, limits.get(name), found := result.outputs[name])
         lines.append(f"  {name}: {_in_words(found)}" + f"; the limit of {verdict}" * bool(verdict))
