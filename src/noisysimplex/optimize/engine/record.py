@@ -18,7 +18,7 @@ class Record:
     x: Vector  # the answer
     points: Vector
     outputs: dict[str, Vector]  # by the names of `result.outputs`; NaN if failed or pending
-    finished: Mask
+    usable: Mask  # finished, and not of a warm start if the simulator seems to have changed
     own: Mask  # the finished evaluations that the search asked for, which meet its constraints
     streams: Integers | None  # if they are common random numbers
 
@@ -27,7 +27,8 @@ class Record:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A plan may hold any function, so a pickle has a checkpoint's settings in its place."""
-        settings = SimpleNamespace(**self.plan.described())
+        identities = self.plan.space.identities()
+        settings = SimpleNamespace(**self.plan.described(), identities=identities)
         return SimpleNamespace, (), vars(self) | {"plan": settings}
 
     def __deepcopy__(self, memo: Any) -> "Record":

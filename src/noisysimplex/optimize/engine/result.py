@@ -142,7 +142,8 @@ def final_result(
         result["earlier"] = _chosen(rows, iterations == UNKNOWN)
     if (streams := table.streams() if plan.crn else None) is not None:
         result["streams"] = np.concatenate([streams[iterations == UNKNOWN], streams[own]])
-    Record(plan, answer.x, points, columns or {"y": y}, finished, own, streams).attach(result)
+    usable = own if other_simulator else finished
+    Record(plan, answer.x, points, columns or {"y": y}, usable, own, streams).attach(result)
     return result
 
 
