@@ -45,6 +45,38 @@ def searches():
     }
 
 
+class Policy:
+    def __init__(self, level):
+        self.level = level
+
+    def __call__(self):
+        return self.level
+
+
+def with_policies(simulate, **more):
+    """Release 0.2.0 wrote `checkpoint-2-objects.jsonl` with this, for `x["rule"]()`."""
+    rules = noisysimplex.Choice([*map(Policy, (3, 1, 2))])
+    return noisysimplex.minimize(simulate, {"rule": rules}, budget=24, seed=1, **more)
+
+
+def _plant(x, rng):
+    if rng.random() < 0.3:
+        raise RuntimeError("a crash")
+    return {"cost": x["volts"] + x["stock"] / 100 + np.log(x["batch"]) + rng.normal()}
+
+
+def of_version_3(simulate=_plant, **more):
+    """`checkpoint-3.jsonl` is this search, interrupted once and resumed."""
+    variables = {
+        "volts": noisysimplex.Real(8, 9.8, step=0.1),
+        "stock": noisysimplex.Integer(10, 1000, step=10),
+        "batch": noisysimplex.Integer(1, 100_000, log=True),
+        "size": noisysimplex.Choice(["S", "M", "L"], ordered=True),
+    }
+    settings = {"objective": "cost", "on_error": "skip", "retries": 1, "options": {"samples": 2}}
+    return noisysimplex.minimize(simulate, variables, "NM", 30, seed=1, **settings, **more)
+
+
 def plain_result():
     return noisysimplex.minimize(two_basins, [3.0], "NM", budget=30, seed=1)
 

@@ -172,3 +172,22 @@ def test_mistakes():
     ]:
         with pytest.raises(ValueError, match=said):
             mistake()
+
+
+@pytest.mark.parametrize("method", ["auto", "NM"])
+@pytest.mark.parametrize("unit", [0.01, 0.25, 1])
+def test_telling_the_rounded_points_that_were_run_ends_the_search(method, unit):
+    optimizer = Optimizer([3.137, 2.903], method, 30, seed=1, bounds=(-5, 5))
+    with pytest.warns(UserWarning, match="close to that of a trial"):
+        for _ in range(30):
+            for trial in optimizer.ask():
+                run = np.round(np.round(trial.x / unit) * unit, 2)
+                optimizer.tell(run, run @ run)
+    assert optimizer.done and "earlier" not in optimizer.result()
+
+
+def test_telling_far_points_in_place_of_the_trials_is_an_error():
+    optimizer = Optimizer([3.0], "NM", 30)
+    with pytest.raises(ValueError, match=r"Use tell\(trial, output\)"):
+        for _ in range(9):
+            optimizer.tell(optimizer.ask()[0].x + 100, 1.0)

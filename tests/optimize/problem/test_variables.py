@@ -109,7 +109,9 @@ def test_columns_of_other_names_are_not_taken_for_named_variables():
         return minimize(lambda x: 0.0, VARIABLES, budget=8, warm_start=table).earlier
 
     with pytest.raises(ValueError, match=r"needs columns \['rate', 'staff'\]"):
-        earlier({"Staff": [3], "Rate": [2], "loss": [1]})
+        earlier({"people": [3], "speed": [2], "y": [1]})
+    with pytest.warns(UserWarning, match="'Staff' for staff|'Rate' for rate"):
+        assert earlier({"Staff": [3], "Rate": [2], "y": [1]})["staff"].tolist() == [3]
     with pytest.warns(UserWarning, match="'x0' for rate, 'x1' for staff"):
         assert earlier({"x0": [2], "x1": [3], "y": [1]})["staff"].tolist() == [3]
 

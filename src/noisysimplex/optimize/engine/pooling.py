@@ -16,7 +16,8 @@ from noisysimplex.optimize.problem.labels import label
 
 CHANCE = 1e-6  # of a false alarm from the rank test, for each output and resumption
 GAP = 5  # times the widest range of the evaluations at any one point
-LEAST_REPEATS = 8  # evaluations that repeat a point, before that range says anything
+LEAST_REPEATS = 12  # evaluations that repeat a point, before that range says anything
+LATEST = 50  # resumptions that are looked at; a script may resume for every trial
 
 
 def mismatch(
@@ -48,7 +49,7 @@ def mismatch(
 
 def _divisions(table: EvaluationTable, given: Mask) -> Iterator[tuple[str, Mask, Mask]]:
     """For each source of earlier evaluations, its rows and the rows that were simulated since."""
-    for rows, pending in reversed(table.resumptions):
+    for rows, pending in reversed(table.resumptions[-LATEST:]):
         before = np.arange(given.size) < rows
         before[pending] = False
         yield "checkpoint", before & ~given, ~before & ~given

@@ -54,6 +54,17 @@ class Columns:
         spellings = (form for name in names for form in (name, plain_text(name)))
         return next((name for name in spellings if name in self._left), None)
 
+    def _resembling(self, name: str) -> str | None:
+        """The one free column that differs from the name only in case, spaces or punctuation."""
+        own = {*self._names, self._plan.objective, *self._plan.limits}
+        columns, names = (
+            [n for n in group if n and _bare(n) == _bare(name)] for group in (self._left, own)
+        )
+        if len(columns) != 1 or len(names) != 1 or not _bare(name):
+            return None
+        self.notes.append(f"took the column {columns[0]!r} for {name}")
+        return columns[0]
+
     def _by_name(self) -> list[str]:
         found = []
         for name, in_history in zip(self._names, self._plan.space.names, strict=True):
@@ -61,7 +72,8 @@ class Columns:
             own = [in_history] if self.is_history else [in_history, name]
             marked = [prefix + name for prefix in _OF_COMMENTS]
             others = set(self._names) - {name}
-            found.append(self._found(*(n for n in [*prefixed, *own, *marked] if n not in others)))
+            exact = self._found(*(n for n in [*prefixed, *own, *marked] if n not in others))
+            found.append(exact or self._resembling(name))
         if self._plan.space.variables is None and found[0] and f"x{len(found)}" in self._left:
             raise ValueError(f"{self.table.source} has more than {len(found)} variables")
         if any(found) and not all(found):
@@ -111,7 +123,8 @@ class Columns:
     def _output_named(self, name: str) -> str | None:
         """A history has `y_NAME` for an output that has the name of another column."""
         escaped = [f"y_y_{name}", f"y_{name}"] if self._is_taken(name) else []
-        return self._found(*escaped, *(prefix + name for prefix in _OF_OUTPUTS), name)
+        exact = self._found(*escaped, *(prefix + name for prefix in _OF_OUTPUTS), name)
+        return exact or self._resembling(name)
 
     def _is_taken(self, name: str) -> bool:
         return name in (*self._plan.space.names, *LABELS, "y", "output")
@@ -159,6 +172,10 @@ class Columns:
 
     def _all(self) -> list[str]:
         return list(self.table.columns)
+
+
+def _bare(name: str) -> str:
+    return re.sub(r"[\W_]", "", name).casefold()
 
 
 def _flattened(table: Table, variables: list[str]) -> Table:

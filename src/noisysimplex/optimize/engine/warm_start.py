@@ -27,7 +27,7 @@ from noisysimplex.optimize.problem import (
     Vector,
     read_outputs,
 )
-from noisysimplex.optimize.problem.labels import digest, identity, label
+from noisysimplex.optimize.problem.labels import digest, identities, label
 from noisysimplex.optimize.problem.outputs import Named, as_floats
 from noisysimplex.optimize.problem.table import Table, cells_of, is_blank
 from noisysimplex.optimize.problem.table_reader import is_columns, read_table
@@ -166,10 +166,10 @@ def _in_own_coordinates(
     table = Table(dict(zip(names, values, strict=True)), path)
     points = _points(table, order, space)
     # A variable that is as it was keeps its coordinates to the bit.
-    scales, identities = dict(settings.get("extra", {}).get("variables", [])), space.identities()
+    scales, objects = dict(settings.get("extra", {}).get("variables", [])), space.identities()
     for at, (name, scale) in enumerate(space.described().get("variables", [])):
-        known = settings.get("identities", identities).get(name)
-        if scales.get(name) == scale and digest(known) == digest(identities.get(name)):
+        known = settings.get("identities", objects).get(name)
+        if scales.get(name) == scale and digest(known) == digest(objects.get(name)):
             column = found.rows.points[:, names.index(name)]
             points[:, at] = np.where((column < 0) & (known is not None), nan, column)
         if "identities" not in settings and label(space.objects().get(name)) != known:
@@ -177,15 +177,15 @@ def _in_own_coordinates(
     return _where_known(replace(found, rows=replace(found.rows, points=points)), table, order)
 
 
-def _by_content(found: WarmStart, identities: list[Any], space: Space) -> WarmStart:
-    """Rows of `select`, whose points are positions among `identities`, for this list."""
+def _by_content(found: WarmStart, listed: list[Any], space: Space) -> WarmStart:
+    """Rows of `select`, whose points are positions among `listed`, for this list."""
     now = [*map(digest, space.identities().get("candidate", []))]
     first = {known: at for at, known in reversed(list(enumerate(now)))}
-    if not (identities and now):
+    if not (listed and now):
         raise ValueError("the candidates of select and the variables of minimize do not mix")
-    if (then := [*map(digest, identities)]) == now:
+    if (then := [*map(digest, listed)]) == now:
         return found
-    places = np.array([first.get(known, nan) for known in then])
+    places = np.array([first.get(known, nan) for known in then], dtype=float)
     points = places[found.rows.points.astype(int)]
     moved = replace(found, rows=replace(found.rows, points=points))
     return moved.only(np.isfinite(points[:, 0]), "of candidates that are not in the list")
@@ -200,9 +200,7 @@ def _from_result(result: Mapping[str, Any], plan: Plan) -> WarmStart:
         parts.append(_from_table(table, plan, streams, history=True))
     if "table" not in result:
         return reduce(add, parts)
-    return _by_content(
-        reduce(add, parts), [*map(identity, result["table"]["candidate"])], plan.space
-    )
+    return _by_content(reduce(add, parts), identities(result["table"]["candidate"]), plan.space)
 
 
 def _from_table(
@@ -216,7 +214,7 @@ def _from_table(
     cells = table.columns[columns.state] if columns.state else [""] * size
     states = [str(cell).strip().lower().rpartition(".")[2] for cell in cells_of(cells)]
     if (repeats := len(outputs) // size) > 1:  # a row has several outputs
-        return WarmStart(from_pair(points, np.reshape(outputs, (size, repeats)), plan, True))
+        return WarmStart(_paired(points, np.reshape(outputs, (size, repeats)), plan))
     failed = [state in _FAILED for state in states]
     failure = nan if plan.objective is None else Named(nan)
     outputs = [failure if fails else y for y, fails in zip(outputs, failed, strict=True)]
@@ -306,9 +304,12 @@ def _rows(count: int) -> str:
     return f"{count:,} row{'s' * (count != 1)}"
 
 
-def from_pair(points: Any, outputs: Any, plan: Plan, coordinates: bool = False) -> Rows:
+def from_pair(points: Any, outputs: Any, plan: Plan) -> Rows:
+    return _paired(plan.space.read(points, "the points"), outputs, plan)
+
+
+def _paired(x: Vector, outputs: Any, plan: Plan) -> Rows:
     """Pairs each point with its output, or with its row of several."""
-    x = points if coordinates else plan.space.read(points, "the points")
     if plan.objective is None:
         if (y := as_floats(outputs)) is None:
             raise ValueError("the outputs must be real numbers")

@@ -141,7 +141,7 @@ class Standings:
             broken = (np.maximum(self._shortfall, 0) / scale).sum(axis=1)
             return int(np.argmin(np.where(self.working, broken, np.inf)))
         means = self.objective.mean
-        if self._crn:  # the most sampled has evaluations the streams of all the others
+        if self._crn:  # the most sampled has evaluations on the streams of all the others
             means = self.behind(int(np.argmax(self.comparable * self.working))).mean
         return int(np.argmin(np.where(self.confirmable, np.nan_to_num(means, nan=1e308), np.inf)))
 

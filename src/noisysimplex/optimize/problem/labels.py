@@ -5,6 +5,7 @@ import json
 import random
 import re
 from collections.abc import Iterator, Mapping, Sequence, Set
+from contextlib import suppress
 from types import FunctionType, MethodType, ModuleType
 from typing import Any
 
@@ -27,13 +28,23 @@ def label(value: Any) -> Any:
     return _as_json(value, _name, repr)
 
 
-def identity(value: Any) -> Any:
+def identities(values: Sequence[Any]) -> list[Any]:
+    """The identity of each, which goes by content for different objects that share a name."""
+    found = [*map(identity, values)]
+    keys, first = [*map(digest, found)], dict[str, Any]()
+    shared = {k for k, v in zip(keys, values, strict=True) if not equal(first.setdefault(k, v), v)}
+    each = zip(keys, values, found, strict=True)
+    return [identity(value, False) if key in shared else known for key, value, known in each]
+
+
+def identity(value: Any, trust_names: bool = True) -> Any:
     """The label, with an object's content added wherever its name does not tell it from others."""
     seen: dict[int, Any] = {}  # keeps the objects alive, so that no id is used twice
 
     def of_object(item: Any) -> str:
         name = _name(item)
-        if _is_named(item) or id(item) in seen:
+        plain = isinstance(item, (type, bytes, float, *_TRANSIENT))
+        if plain or (trust_names and _is_named(item)) or id(item) in seen:
             return name
         seen[id(item)] = item
         if not (content := _content(item)):
@@ -102,7 +113,7 @@ def _is_named(value: Any) -> bool:
         return "<" not in value.__qualname__  # as in a lambda, or a function that another made
     if isinstance(value, MethodType):
         return False
-    if hasattr(value, "__qualname__") or isinstance(value, (str, bytes, *_TRANSIENT)):
+    if hasattr(value, "__qualname__") or isinstance(value, (str, bytes)):
         return True
     return not (_ADDRESS.search(text := repr(value)) or "..." in text)
 
@@ -113,10 +124,13 @@ def _content(value: Any) -> dict[str, Any]:
         return {"self": value.__self__}
     if isinstance(value, FunctionType):
         code = value.__code__
-        cells = zip(code.co_freevars, value.__closure__ or (), strict=True)
+        cells = {}
+        for name, cell in zip(code.co_freevars, value.__closure__ or (), strict=True):
+            with suppress(ValueError):  # it has no value yet
+                cells[name] = cell.cell_contents
         made_of = [code.co_code.hex(), code.co_names, [*map(_name, code.co_consts)]]
         defaults = {"defaults": [value.__defaults__, value.__kwdefaults__]}
-        return {name: cell.cell_contents for name, cell in cells} | defaults | {"code": made_of}
+        return cells | defaults | {"code": made_of}
     if hasattr(value, "to_dict") and hasattr(value, "index"):  # pandas' inner state varies
         return {"data": value.to_dict()}
     try:

@@ -13,7 +13,7 @@ import numpy as np
 from noisysimplex.optimize import Mask, Vector
 from noisysimplex.optimize.problem.box import Box, read_box, read_numbers
 from noisysimplex.optimize.problem.constraints import Constraints, as_list
-from noisysimplex.optimize.problem.labels import digest, identity, label
+from noisysimplex.optimize.problem.labels import digest, identities, label
 from noisysimplex.optimize.problem.outputs import set_apart
 from noisysimplex.optimize.problem.table_reader import is_columns, read_table
 from noisysimplex.optimize.problem.variables import Choice, Variables
@@ -102,7 +102,7 @@ class Space(Box):
         return {name: each.values for name, each in named.items() if isinstance(each, Choice)}
 
     def identities(self) -> dict[str, list[Any]]:
-        return {name: [*map(identity, values)] for name, values in self.objects().items()}
+        return {name: identities(values) for name, values in self.objects().items()}
 
     def shown(self, x: Vector) -> Any:
         """A point as the user is given it."""
@@ -110,9 +110,10 @@ class Space(Box):
 
     def read(self, points: Any, name: str) -> Vector:
         """The user's points, in rows. They need not be feasible."""
-        return self._rows(points if self.variables is None else self.variables.read(points), name)
-
-    def _rows(self, points: Any, name: str) -> Vector:
+        if self.variables is not None:
+            points = self.variables.read(points)
+        elif hasattr(points, "keys") and set(points.keys()) == set(self.names):
+            points = np.column_stack([points[column] for column in self.names])
         rows = read_numbers(points, name)
         if rows.ndim == 1 and (self.dimension == 1 or rows.size in (0, self.dimension)):
             rows = rows.reshape(-1, self.dimension)

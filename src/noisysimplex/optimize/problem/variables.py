@@ -15,10 +15,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from noisysimplex.optimize import Vector, checks
-from noisysimplex.optimize.problem.labels import equal, identity, label
+from noisysimplex.optimize.problem.labels import equal, identities, identity, label
 from noisysimplex.optimize.problem.outputs import is_missing
 from noisysimplex.optimize.problem.table import TRUTH, Table, cells_of, is_blank, plain_text
-from noisysimplex.optimize.problem.table_reader import read_table
+from noisysimplex.optimize.problem.table_reader import is_columns, read_table
 
 ON_GRID = 1e-9  # in steps: a value that is this close to one of the grid is that one
 
@@ -186,6 +186,10 @@ class Choice:
         first, last = self.values[0], self.values[-1]
         return first, last, first if self.start is None else self.start
 
+    @cached_property
+    def _identities(self) -> list[Any]:
+        return identities(self.values)
+
     def coordinates_in(self, table: Table, column: str) -> Vector:
         """The position of each cell's value, or NaN if it is none of the values."""
         known: dict[Any, float] = {}
@@ -216,9 +220,13 @@ class Choice:
                 _same_number(*pair) for pair in product(*map(numbers, (value, cell)))
             )
 
+        if not table.is_text:
+            if found := [at for at, value in enumerate(self.values) if equal(value, cell)]:
+                return found
+            forms = identity(cell), identity(cell, trust_names=False)
+            if found := [at for at, known in enumerate(self._identities) if known in forms]:
+                return found
         likenesses: list[Callable[[Any], bool]] = [
-            lambda value: not table.is_text and equal(value, cell),
-            lambda value: not table.is_text and identity(value) == identity(cell),
             lambda value: text in (plain_text(str(value)), plain_text(str(label(value)))),
             lambda value: value is None and is_blank(cell),
             same_number,
@@ -274,15 +282,22 @@ class Variables:
 
     def read(self, points: Any) -> Vector:
         """Rows of coordinates, from one point or several: dicts, or the values in order."""
-        if hasattr(points, "columns") and (table := read_table(points, index=True)) is not None:
+        # A dict of lists is a table, unless the lists may be choices.
+        is_table = hasattr(points, "columns") or (is_columns(points) and not self.listed.all())
+        if is_table and (table := read_table(points, index=True)) is not None:
             points = table.records()
         several = not hasattr(points, "keys") and all(
             hasattr(point, "keys") or np.ndim(point) == 1 for point in points
         )
         rows = [self.in_order(point, "a point") for point in (points if several else [points])]
-        each = self.by_name.values()
-        found = [[v._coordinate(value) for v, value in zip(each, row, strict=True)] for row in rows]
-        return np.reshape(found, (-1, len(each)))
+        found = np.empty((len(rows), len(self.by_name)))
+        for row, values in enumerate(rows):
+            for at, (name, variable) in enumerate(self.by_name.items()):
+                try:
+                    found[row, at] = variable._coordinate(values[at])
+                except (TypeError, ValueError) as error:
+                    raise ValueError(f"point {row + 1} has a bad {name!r}: {error}") from None
+        return found
 
     def steps(self, step: Any) -> Vector:
         """First steps in the user's units, as steps of the coordinates."""
