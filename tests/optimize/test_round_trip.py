@@ -1,5 +1,6 @@
 """Whatever we write, we read back exactly: with awkward names and values, by every route."""
 
+import re
 import warnings
 
 import numpy as np
@@ -32,7 +33,7 @@ def as_read(value):
 )
 @example(["phase", "x_phase"], ["y", "phase"], [False, True])
 @example(["y", "output"], ["output", "y"], ["-O2", "1.50"])
-@example(["a", "b"], ["y", "output"], ["5%", None])
+@example(["\ra", "b"], ["y", "output"], ["5%", None])
 def test_a_search_is_read_back_from_all_that_it_leaves(
     tmp_path_factory, variables, outputs, values
 ):
@@ -45,7 +46,9 @@ def test_a_search_is_read_back_from_all_that_it_leaves(
     options = {"options": {"samples": 1}, "objective": cost, "seed": 1}
     first = minimize(simulate, x0, "NM", 12, **options, checkpoint=folder / "checkpoint")
     write_history(first, folder / "ours.csv")
-    pd.DataFrame(first.history).to_csv(folder / "pandas.csv", index=False)
+    # pandas neither quotes a carriage return, nor doubles a quote that would be taken for ours.
+    if not re.search(r"^\s*'|\r", "\n".join(map(str, (*variables, *outputs, *values))), re.M):
+        pd.DataFrame(first.history).to_csv(folder / "pandas.csv", index=False)
     expected = {name: repr(column.tolist()) for name, column in list(first.history.items())[2:]}
     for source in (first, first.history, *folder.iterdir()):
         with warnings.catch_warnings():

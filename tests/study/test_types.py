@@ -7,7 +7,8 @@ from noisysimplex.study.config.resolve import read_config, resolve
 from noisysimplex.study.config.text import with_nested_types
 from noisysimplex.study.run.domain import space_of
 
-FUNCTIONS = """[{name: "7", python: "m.py:f", arguments: {fast: False, n: 3, code: "3"}, variables: [
+FUNCTIONS = """[{name: "7", python: "m.py:f",
+  arguments: {fast: False, n: 3, code: "3"}, variables: [
   {name: tolerance, choice: [1e-3, 1e-2], start: 1e-2, ordered: true},
   {name: express, choice: [False, True]},
   {name: version, choice: ["1.50", "2"]},

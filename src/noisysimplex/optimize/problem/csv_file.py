@@ -117,21 +117,23 @@ def read_csv(path: str | Path, encoding: str | None = None, decimal: str | None 
     except (ValueError, LookupError, csv.Error) as error:
         raise ValueError(f"{path}: {error}") from None
     columns = {
-        str(_unquoted(name)): [_unquoted(cells[at]) or None for _, cells in body]
-        for at, name in enumerate(names)
+        name: [_unquoted(cells[at]) or None for _, cells in body] for at, name in enumerate(names)
     }
     return CsvTable(columns, str(path), [line for line, _ in body], separator, decimal)
 
 
 def csv_text(columns: Iterable[tuple[str, list[Any]]]) -> str:
     """The named columns as CSV, with a quote before any text that a spreadsheet would run."""
-    text = io.StringIO()
     rows = zip(*([name, *column] for name, column in columns), strict=True)
-    csv.writer(text, lineterminator="\n").writerows(
-        [f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell for cell in row]
-        for row in rows
-    )
-    return text.getvalue()
+    return "".join(",".join(map(_as_cell, row)) + "\n" for row in rows)
+
+
+def _as_cell(value: Any) -> str:
+    text = "" if value is None else str(value)
+    if isinstance(value, str) and _FORMULA.match(text):
+        text = f"'{text}"
+    # Python's own writer leaves a carriage return bare, where it would end the row.
+    return '"' + text.replace('"', '""') + '"' if re.search(r'[,"\r\n]', text) else text
 
 
 def _unquoted(cell: str) -> str:
@@ -224,6 +226,7 @@ def _header_and_body(rows: _Rows) -> tuple[list[str], _Rows]:
         names = _HISTORY + ["x_" * twin + name for twin, name in zip(twins, names[2:], strict=True)]
     elif any(map(_is_number, names)):
         raise ValueError(f"line {line} must name the columns, but it holds {', '.join(names)}")
+    names = [str(_unquoted(name)) for name in names]
     if twice := [name for name in names if name and names.count(name) > 1]:
         raise ValueError(f"two columns are named {twice[0]!r}")
     if body and re.fullmatch(r"(grand )?totals?:?|sum", body[-1][1][0], re.IGNORECASE):
