@@ -62,6 +62,19 @@ def test_a_released_checkpoint_opens_and_says_which_names_were_assumed():
     assert done.exit_code == 0 and "taken to be a, b, in this order" in done.stderr
 
 
+def test_released_checkpoints_that_hold_true_and_false_as_text_open_and_say_so():
+    Path("a.csv").write_text("express\nTRUE\nFALSE\n")
+    choice = "--method=auto", "--choice=express=True,False", "--budget=8"
+    for name, command, words in (
+        ("candidates", "select", ("--candidates=a.csv", "--budget=8")),
+        ("choice", "optimize", choice),
+    ):
+        shutil.copy(STORED / f"checkpoint-2-text-{name}.jsonl", "c")
+        said = run("model.py:shown", *words, "--checkpoint=c", command=command).stderr
+        assert "was then given the text" in said and not Path("calls").exists()
+    assert "took the text in 'express'" in run("model.py:shown", *choice, "--warm-start=c").stderr
+
+
 def test_grids_scales_and_order():
     words = "--var=v=8.2:8.2:8.35:step=0.1", "--var=n=10:10:25:int:step=10", "--var=k=1:1:1:int:log"
     run("model.py:shown", *words, "--choice=s=S:ordered", "--option=samples=1")

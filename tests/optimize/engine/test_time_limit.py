@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from searches import Counted, bowl, confirmation_sample, same
 
-from noisysimplex import Optimizer, minimize
+from noisysimplex import Optimizer, minimize, select
 from noisysimplex.optimize.engine import clock, driver
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -68,3 +68,12 @@ def test_sixteen_at_once_end_in_time(monkeypatch, seconds, spread):
             optimizer.tell(trial, bowl(trial.x, trial.rng))
     result = optimizer.result()
     assert timer.now <= seconds and result.nfev > 6 * seconds and np.isfinite(result.ci).all()
+
+
+def test_select_goes_on_when_its_time_was_up_before_it_had_tried_every_candidate(
+    monkeypatch, tmp_path
+):
+    slow, settings = Slow(monkeypatch), {"budget": 320, "seed": 1, "checkpoint": tmp_path / "c"}
+    candidates = list(np.arange(300.0)[:, None])
+    assert (select(slow, candidates, max_time=25, **settings).table["n"] == 0).sum() > 250
+    assert select(bowl, candidates, **settings).table["n"].min() > 0

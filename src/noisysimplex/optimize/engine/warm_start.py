@@ -26,6 +26,7 @@ from noisysimplex.optimize.problem import (
     Space,
     Vector,
     read_outputs,
+    typed,
 )
 from noisysimplex.optimize.problem.labels import digest, identities, label
 from noisysimplex.optimize.problem.outputs import Named, as_floats
@@ -172,9 +173,17 @@ def _in_own_coordinates(
         if scales.get(name) == scale and digest(known) == digest(objects.get(name)):
             column = found.rows.points[:, names.index(name)]
             points[:, at] = np.where((column < 0) & (known is not None), nan, column)
+        words = scales.get(name)
+        if type(words) is list and any(w not in objects.get(name, words) for w in _retyped(words)):
+            found.notes.append(f"took the text in {name!r} for the values that it spells")
         if "identities" not in settings and label(space.objects().get(name)) != known:
             found.notes.append(f"knows the choices of {name!r} by their class and position alone")
     return _where_known(replace(found, rows=replace(found.rows, points=points)), table, order)
+
+
+def _retyped(words: list[Any]) -> list[Any]:
+    """The choices, such as "False", that release 0.2.0 gave to a function as text."""
+    return [word for word, value in zip(words, typed(words), strict=True) if word != value]
 
 
 def _by_content(found: WarmStart, listed: list[Any], space: Space) -> WarmStart:

@@ -248,6 +248,9 @@ def _is_number(cell: str) -> bool:
 
 
 def _as_float(decimal: str, cell: str) -> float:
+    if decimal == "." and cell[-1].isdigit() and cell.isascii():
+        with suppress(ValueError):  # most cells, in a tenth of the time
+            return number_in(cell)
     if (number := _number(cell, decimal)) is not None:
         return float(number)
     if decimal == "," and "." in cell:
