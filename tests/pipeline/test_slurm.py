@@ -272,23 +272,30 @@ def test_each_retry_does_only_the_rest_and_fits_the_partition(cluster, folder):
     assert has_the_runs_of_an_undisturbed_study(project)
 
 
+ASKS = {"threads": 8, "mem_mb": 3000, "runtime": 7, "post_replications": 2, "budget": 12}
+
+
 def test_threads_memory_and_time_reach_slurm_and_a_program_that_fails_once(cluster, folder):
     def program(name, start):
-        asks = {"threads": 8, "mem_mb": 3000, "runtime": 7, "post_replications": 2}
-        return {"name": name, "command": "./model.sh {x0}", "start": [start], "budget": 12} | asks
+        return {"name": name, "command": "./model.sh {x0}", "start": [start]} | ASKS
 
-    functions = [program("broken", 500), program("sound", 1)]
-    project = Project(folder, functions=functions, algorithms=["NM"], replications=1)
+    # Snakemake leaves nested values as text, which a job must read as the login node does.
+    typed = {"name": "typed", "python": "f.py:f", "arguments": {"on": False}, "start": [1]}
+    functions = [program("broken", 500), program("sound", 1), typed | ASKS]
+    (folder / "f.py").write_text("def f(x, on):\n    return 2 if on else 7\n")
+    project = Project(folder, algorithms=["NM"], replications=1)
     (folder / "model.sh").write_text(
         "#!/bin/sh\n"
         'echo "$OMP_NUM_THREADS $NOISYSIMPLEX_MEM_MB $NOISYSIMPLEX_RUNTIME $SLURM_JOB_ID" > told\n'
         'case $1 in 500*) echo "no licence" >&2; exit 3;; esac; echo 1\n'
     )
     (folder / "model.sh").chmod(0o755)
-    said = finish(cluster, project, *SLURM, *using(), "--retries", "0", succeeds=False)
+    given = "--config", f"functions={json.dumps(functions)}"
+    said = finish(cluster, project, *SLURM, *using(), *given, "--retries", "0", succeeds=False)
     end = said.partition("The study is not finished")[2]
     assert "NM/broken/0/1" in end and "no licence" in end and "500" in end
-    assert set(project.records()) == {"reconstructed/NM/sound/0/1.json"}
+    scores = {name: record["result"]["true_value"] for name, record in project.records().items()}
+    assert scores == {"reconstructed/NM/sound/0/1.json": 1, "reconstructed/NM/typed/0/1.json": 7}
     *told, job = (folder / "told").read_text().split()
     assert told == ["8", "3000", "7"]
     assert cluster.queue("%C %m %l", "--states=all", f"--job={job}") == ["8", "3000M", "7:00"]

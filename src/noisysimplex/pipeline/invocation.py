@@ -29,7 +29,7 @@ from noisysimplex.store.files import StudyError
 from noisysimplex.store.grid import LABELS, Cell
 from noisysimplex.study.config.questions import notices
 from noisysimplex.study.config.resolve import as_written, read_config, resolve
-from noisysimplex.study.config.text import checked_text
+from noisysimplex.study.config.text import checked_text, with_nested_types
 from noisysimplex.study.review import MTIME, TOUCH, note_touched
 
 NO_STORAGE = (
@@ -67,6 +67,7 @@ class Invocation:
             raise StudyError(NO_STORAGE)
         for path in command.config_files:
             checked_text(path)
+        config = with_nested_types(config, command.config_entries)
         self._config = read_config(with_defaults(config) if command.is_module else config)
         self.grid, self.outdir = resolve(self._config), outdir.named_outdir(self._config.outdir)
         self._folder = command.on_disk(self.outdir)

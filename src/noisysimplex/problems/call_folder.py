@@ -97,10 +97,11 @@ def new_folder(root: Path, number: int) -> Path:
 
     Making a folder is atomic, so no two calls get the same one, even on different machines.
     """
+    root.mkdir(parents=True, exist_ok=True)
     folder, attempts = root / str(number), count(2)
     while True:
         with suppress(FileExistsError):
-            folder.mkdir(parents=True)
+            folder.mkdir()
             return folder
         folder = root / f"{number}.{next(attempts)}"
 

@@ -145,9 +145,10 @@ class Program:
         return outputs
 
     def _not_finite(self, outputs: Outputs) -> str | None:
-        if not isinstance(outputs, dict):
+        if not isinstance(outputs, dict) and not self._needed:
             return None if isfinite(outputs) else "output"
-        return next((n for n in self._needed if not isfinite(outputs.get(n, np.nan))), None)
+        named = outputs if isinstance(outputs, dict) else {}
+        return next((name for name in self._needed if not isfinite(named.get(name, np.nan))), None)
 
     def _point(self, values: dict[str, Any]) -> str:
         return ", ".join(f"{name}={as_text(values[name])}" for name, _ in self._variables)

@@ -6,7 +6,7 @@ from typing import Any
 from noisysimplex.optimize.engine.checkpoint import read_checkpoint, stored_rows
 from noisysimplex.optimize.engine.cores import AllocationWarning
 from noisysimplex.optimize.engine.plan import DEFAULT_BUDGET, Plan
-from noisysimplex.optimize.engine.probation import LEAST_ERRORS, LEAST_POINTS, NEW_CHECKPOINT
+from noisysimplex.optimize.engine.probation import NEW_CHECKPOINT, never_works
 from noisysimplex.optimize.engine.record import record_of
 from noisysimplex.optimize.engine.result import Result
 from noisysimplex.optimize.engine.run import run_search
@@ -24,8 +24,7 @@ from noisysimplex.optimize.problem.raised import first_frames
 __all__ = [
     "ADVICE",
     "DEFAULT_BUDGET",
-    "LEAST_ERRORS",
-    "LEAST_POINTS", "NEW_CHECKPOINT",
+    "NEW_CHECKPOINT",
     "ON_ERROR",
     "AllocationWarning",
     "Plan",
@@ -36,6 +35,7 @@ __all__ = [
     "first_frames",
     "has_gain",
     "limit_in_words",
+    "never_works",
     "read_checkpoint",
     "record_of",
     "run_search",

@@ -1,6 +1,6 @@
 """Stops a simulator that never works, although `on_error="skip"` passes over its errors."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from math import isfinite
 from typing import NoReturn
@@ -25,8 +25,7 @@ def probation(plan: Plan, table: EvaluationTable, record: Record) -> Iterator[Re
     """
     least_points = len(plan.space.listed) if isinstance(plan.space, Candidates) else LEAST_POINTS
     errors: dict[int, BaseException] = {}
-    points: list[bytes] = []  # of the errors among the evaluations before `unread`
-    streams: set[int] = set()
+    failed: list[tuple[bytes, int]] = []  # the errors among the evaluations before `unread`
     unread, worked = 0, _has_worked(table)
 
     def watched(index: int, outputs: list[float]) -> None:
@@ -40,24 +39,27 @@ def probation(plan: Plan, table: EvaluationTable, record: Record) -> Iterator[Re
         record(index, outputs)
         while not worked and unread < len(table.outputs) and table.outputs[unread] is not None:
             if unread in errors:
-                points.append(table.points_and_iterations(unread)[0][0].tobytes())
-                streams.add(int(table.streams(unread)[0]))
+                point = table.points_and_iterations(unread)[0][0].tobytes()
+                failed.append((point, int(table.streams(unread)[0])))
             worked, unread = isfinite(table.outputs[unread]), unread + 1
-            # A method may keep to one stream for long, and it is not waited for without end.
-            enough = (
-                LEAST_ERRORS
-                if len(streams) >= LEAST_STREAMS
-                else LEAST_STREAMS * max(LEAST_ERRORS, least_points)
-            )
-            if len(points) >= enough and len(set(points)) >= least_points:
+            if never_works(failed, least_points):
                 error = errors[min(errors)]
-                if len(streams) < LEAST_STREAMS:
+                if len({stream for _, stream in failed}) < LEAST_STREAMS:
                     error.add_note("Under crn they shared their seeds; retries would try others.")
-                _stop(error, len(points))
+                _stop(error, len(failed))
 
     yield watched
     if errors and not _has_worked(table):
         _stop(errors[min(errors)], len(errors))
+
+
+def never_works(errors: Sequence[tuple[bytes, int]], least_points: int = LEAST_POINTS) -> bool:
+    """Whether errors at these points and streams, before any output, are enough to give up."""
+    if len(errors) < LEAST_ERRORS or len({point for point, _ in errors}) < least_points:
+        return False
+    # A method may keep to one stream for long, and it is not waited for without end.
+    waited = len(errors) >= LEAST_STREAMS * max(LEAST_ERRORS, least_points)
+    return waited or len({stream for _, stream in errors}) >= LEAST_STREAMS
 
 
 def _has_worked(table: EvaluationTable) -> bool:

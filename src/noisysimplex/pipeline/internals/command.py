@@ -20,6 +20,7 @@ class Command:
         self.is_module = not hook(self._modifier, "is_main_snakefile")()
         self.folder = str(workflow.basedir)
         self.config_files = [] if self.is_module else [*map(Path, hook(workflow, "configfiles"))]
+        self.config_entries = [*hook(workflow, "config_settings.config_args")]
         self.has_default_storage = bool(hook(workflow, "storage_settings.default_storage_provider"))
         # Set where a profile's `rerun-triggers` is ours, and so is no wish of the user's.
         self.heeds_triggers_in_profile = True

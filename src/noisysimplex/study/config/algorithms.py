@@ -19,7 +19,8 @@ from noisysimplex.solvers import LARGE_PACKAGES, PEERS, load_peer
 from noisysimplex.store.grid import Algorithm, Function
 from noisysimplex.study.config.names import FREE_TO_REUSE, built_in, spelled
 from noisysimplex.study.config.protocols import checked_options
-from noisysimplex.study.config.schema import AlgorithmItem, number_if_it_is_one
+from noisysimplex.study.config.schema import AlgorithmItem
+from noisysimplex.study.config.text import with_exponents_read
 from noisysimplex.study.config.users_files import calling, existing_files
 from noisysimplex.study.run.domain import space_of
 
@@ -86,12 +87,7 @@ def _as_in_simopt(problem: dict[str, Any]) -> bool:
 
 def read_arguments(arguments: dict[str, Any]) -> dict[str, Any]:
     """Mends `1e-4`, which YAML reads as text. Other text that looks like a number was quoted."""
-    return {
-        key: number_if_it_is_one(value)
-        if isinstance(value, str) and "e" in value.lower()
-        else value
-        for key, value in sorted(arguments.items())
-    }
+    return dict(with_exponents_read(dict(sorted(arguments.items()))))
 
 
 def require_peers_extra(library: str) -> None:

@@ -3,7 +3,7 @@
 from math import isfinite
 from typing import Any
 
-from noisysimplex.optimize.engine import LEAST_ERRORS, LEAST_POINTS
+from noisysimplex.optimize.engine import never_works
 from noisysimplex.optimize.problem import Attempted, Call, Simulator, Streams
 
 
@@ -15,7 +15,8 @@ class TalliedSimulator(Simulator):
         self.failures = 0
         self.first_error: str | None = None
         self._worked = False
-        self._errors: list[tuple[bytes, BaseException]] = []  # with their points, until one works
+        self._errors: list[tuple[bytes, int]] = []  # their points and streams, until one works
+        self._raised: BaseException | None = None
 
     def outputs(self, call: Call, streams: Streams, lost: int = 0, why: str = "") -> list[float]:
         found = super().outputs(call, streams, lost, why)
@@ -26,16 +27,16 @@ class TalliedSimulator(Simulator):
             if isinstance(y, Attempted) and y.raised is not None:
                 self.first_error = self.first_error or y.attempts.error
                 if not self._worked:
-                    self._errors.append((call[1].tobytes(), y.raised.error))
-        points = () if self._worked else [point for point, _ in self._errors]
-        if len(points) >= LEAST_ERRORS and len(set(points)) >= LEAST_POINTS:
+                    self._raised = self._raised or y.raised.error
+                    self._errors.append((call[1].tobytes(), call[2]))
+        if not self._worked and never_works(self._errors):
             self.require_that_it_worked()
         return found
 
     def require_that_it_worked(self) -> None:
         """Raises the first error, if there have been errors and no output."""
-        if self._errors and not self._worked:
-            (_, error), count = self._errors[0], len(self._errors)
+        if (error := self._raised) is not None and not self._worked:
+            count = len(self._errors)
             error.__notes__ = [
                 *getattr(error, "__notes__", [])[:1],  # a solver may catch it, and call again
                 f"The run is stopped, since none of its first {count} evaluations worked.",
