@@ -44,7 +44,9 @@ def read(source, x0=VARIABLES, **settings):
 
 SHAPES = {
     "dict of lists": COLUMNS,
-    "columns in another order, and others": FRAME.iloc[:, ::-1].assign(note="ok", seed=[4, 5]),
+    "columns in another order, and others": FRAME.iloc[:, ::-1].assign(
+        note="ok", gap=None, seed=[4, 5]
+    ),
     "variables in the index": FRAME.set_index(["rate", "duration"]),
     "nullable types": FRAME.convert_dtypes(),
     "text": FRAME.astype(str),
@@ -125,7 +127,22 @@ def test_columns_that_are_taken_by_position_are_named():
     assert "'cost' for x0, 'a' for x1" in said and "'b' for the output" in said
     earlier, _, said = read({"y": [9], "a": [1], "b": [2]}, [0, 0])
     assert earlier == {"x0": [1], "x1": [2], "y": [9]} and "'a' for x0, 'b' for x1" in said
-    assert read(np.array([[1, 2, 9]]), [0, 0])[0] == earlier
+    for rows in (
+        np.array([[1, 2, 9]]),
+        [[1, 2, 9]],
+        pd.Series({"a": 1, "b": 2, "c": 9, "d": None}),
+    ):
+        assert read(rows, [0, 0])[0] == earlier
+
+
+def test_a_variable_that_only_the_earlier_search_had_is_named():
+    wider = minimize(lambda x: 1, PLAIN | {"depth": Real(0, 1)}, "NM", 40)
+    assert "passed over the column 'depth'" in read(wider, PLAIN)[2]
+
+
+def test_single_precision_is_read_as_it_was_written():
+    table = {"tolerance": np.float32([0.1]), "y": [1]}
+    assert read(table, {"tolerance": Choice([0.2, 0.1])})[0]["tolerance"] == [0.1]
 
 
 def test_rows_that_cannot_be_used_are_counted_and_the_first_is_named():

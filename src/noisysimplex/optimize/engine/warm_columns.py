@@ -9,7 +9,7 @@ import numpy as np
 
 from noisysimplex.optimize.engine.plan import Plan
 from noisysimplex.optimize.problem.space import LABELS
-from noisysimplex.optimize.problem.table import Table, cells_of, plain_text
+from noisysimplex.optimize.problem.table import Table, cells_of, is_blank, plain_text
 
 # What other tools put before a name: Optuna, scikit-learn, MLflow, Ray Tune, NumPy and Dakota.
 _OF_VARIABLES = ("params_", "param_", "params.", "parameters.", "config/", "config.", "x.")
@@ -45,8 +45,17 @@ class Columns:
         self.state = next(
             (n for n in self._left if re.fullmatch(r"(?i)(trial_)?stat(e|us)", n)), ""
         )
-        for name in self._left:
-            if name.startswith(_OF_VARIABLES) and len(set(map(str, columns[name]))) > 1:
+
+    def _pass_over_other_variables(self, main: str | None) -> None:
+        """Drops the columns of variables that this search lacks, and names those that varied."""
+        names = self._all()
+        others = [n for n in self._left if n.startswith(_OF_VARIABLES) and not self.is_history]
+        if main and names.index(main) > max(map(names.index, self.variables)):
+            # A history, unless it was rearranged, has its variables before its objective.
+            others += [name for name in self._left if names.index(name) < names.index(main)]
+        self._left = [name for name in self._left if name not in others]
+        for name in others:
+            if len(set(map(str, self.table.columns[name]))) > 1:
                 self.notes.append(f"passed over the column {name!r}, which is no variable here")
 
     def _found(self, *names: str) -> str | None:
@@ -111,11 +120,12 @@ class Columns:
         wanted = dict.fromkeys([objective, *limits] if objective else [])
         named = {name: column for name in wanted if name and (column := self._output_named(name))}
         self._left = [name for name in self._left if name not in named.values()]
+        self._pass_over_other_variables(main)
         found = {objective: named.get(objective or "") or self._objective(main)} | named
         for name in limits.keys() - found.keys():
             self.notes.append(f"has no column {name!r}, so it says nothing of that limit")
         self._left = [name for name in self._left if name not in found.values()]
-        others = [name for name in self._numeric() if not name.startswith(_OF_VARIABLES)]
+        others = self._numeric()
         return found | {
             n: c for c in others if objective and (n := self._unprefixed(c)) not in found
         }
@@ -162,7 +172,9 @@ class Columns:
     def _numeric(self) -> list[str]:
         """The free columns of numbers, without those that only number or time the rows."""
         names = (n for n in self._left if self.is_history or not _BOOKKEEPING.fullmatch(n))
-        return [name for name in names if self.table.holds_numbers(name)]
+        numeric = [name for name in names if self.table.holds_numbers(name)]
+        filled = [name for name in numeric if not all(map(is_blank, self.table.columns[name]))]
+        return filled or numeric
 
     def _lacking(self, name: str) -> ValueError:
         return ValueError(

@@ -82,11 +82,11 @@ def _read(source: Any, plan: Plan) -> WarmStart:
     if listed and _is_pair(source, plan):
         return WarmStart(from_pair(source[0], source[1], plan))
     if not (listed and any(map(_is_result, source))):
-        one_row = isinstance(source, Mapping) and not is_columns(source)
+        one_row = hasattr(source, "keys") and not (is_columns(source) or hasattr(source, "columns"))
         if (table := read_table([source] if one_row else source, index=True)) is not None:
             return _from_table(table, plan)
-        if isinstance(source, np.ndarray) and source.ndim == 2:
-            return _from_table(Table(dict(enumerate(source.T))), plan)
+        if _is_matrix(source):
+            return _from_table(Table(dict(enumerate(zip(*source, strict=True)))), plan)
     if listed and all(map(_stands_alone, source)):
         parts: list[WarmStart] = []
         for part in (_read(each, plan) for each in source):
@@ -98,6 +98,14 @@ def _read(source: Any, plan: Plan) -> WarmStart:
         "give a result, the path of a checkpoint or a CSV file, a table, or (points, outputs), "
         f"not this {type(source).__name__}"
     )
+
+
+def _is_matrix(source: Any) -> bool:
+    """Whether it is rows of single values, with no names."""
+    if not isinstance(source, list | tuple):
+        return isinstance(source, np.ndarray) and source.ndim == 2
+    rows = all(isinstance(row, list | tuple | np.ndarray) for row in source)
+    return rows and all(np.isscalar(cell) or cell is None for row in source for cell in row)
 
 
 def _stands_alone(source: Any) -> bool:

@@ -87,6 +87,8 @@ def _from_columns(named: Iterable[tuple[Any, Any]]) -> Table:
     for name, column in named:
         plain = isinstance(getattr(column, "dtype", None), np.dtype) and column.dtype.kind in "fiub"
         masked = isinstance(column, np.ma.MaskedArray)
+        if plain and not masked and column.dtype == np.float32:
+            column = np.asarray(column).astype(str).astype(float)  # 0.1, and not 0.10000000149
         columns[name] = np.asarray(column) if plain and not masked else cells_of(column)
     sizes = {name: len(column) for name, column in columns.items()}
     if len(set(sizes.values())) > 1:
