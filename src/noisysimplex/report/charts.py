@@ -17,7 +17,7 @@ class Look(NamedTuple):
     """No series is told by its colour alone."""
 
     colour: str = BLUE
-    symbol: str = "circle"
+    symbol: str = "circle"  # or "band", for a curve
     hollow: bool = False  # and its line is dashed
     size: float = 1.0
 
@@ -25,7 +25,7 @@ class Look(NamedTuple):
 class Axis(NamedTuple):
     label: str = ""
     log: bool = False
-    rows: Sequence[str] = ()  # for the y axis: the names of 0, 1, 2, ... from the top down
+    rows: Sequence[str] = ()  # the names of 0, 1, 2, ... from the top down, or from the left
     limits: tuple[float, float] | None = None
 
 
@@ -35,14 +35,16 @@ class Layer(NamedTuple):
     - low, high: an interval, along x if the y axis has rows, and along y otherwise;
     - series: a key of the chart's looks;
     - path: tells apart several lines of one series;
-    - note: more to say on hover, or the label of a rule;
+    - weight: from 0 to 1, how strongly a dot of a cloud shows;
+    - note: more to say on hover, or the label of a rule or a bar;
     - a column for any of the chart's choices.
 
     A rule has only one of x and y. A span shades a row of a logarithmic axis from low to high,
-    or to the edge where one is missing. A backdrop is thin grey lines.
+    or to the edge where one is missing. A backdrop is thin grey lines. A curve is a line in its
+    band, and has a gap where y is missing. A cloud is many small dots. Bars lie along rows.
     """
 
-    mark: Literal["dots", "lines", "steps", "rule", "spans", "backdrop"]
+    mark: Literal["dots", "lines", "steps", "rule", "spans", "backdrop", "curve", "cloud", "bars"]
     data: pd.DataFrame
 
 
@@ -64,6 +66,7 @@ class Chart:
     each: str = ""  # a choice whose options are printed side by side, if there is one panel
     columns: int = 1  # of panels, where there is room
     narrowest: int = 230  # pixels that a panel needs
+    switches: bool = True  # whether the legend lets the reader hide a series
 
 
 def looks_of(names: Iterable[str]) -> dict[str, Look]:

@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from enum import StrEnum
 from math import nan
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from noisysimplex.report import words
 from noisysimplex.report.charts import Chart
@@ -49,6 +50,30 @@ class Bullets:
     lines: list[str]
 
 
+class Basis(StrEnum):
+    """What a finding rests on, which the page marks beside it."""
+
+    MEASURED = "measured"
+    PREDICTED = "predicted"
+
+
+class Reply(NamedTuple):
+    question: str
+    text: str
+    basis: Basis | None = None
+    anchor: str = ""  # of the section that says more
+
+
+@dataclass(frozen=True)
+class Replies:
+    replies: list[Reply]
+
+
+@dataclass(frozen=True)
+class Caution:
+    text: str
+
+
 @dataclass(frozen=True)
 class Anatomy:
     """A name cut into its parts, each with its meaning."""
@@ -82,7 +107,8 @@ class Fold:
     items: list["Item"]
 
 
-Item: TypeAlias = str | Table | Chart | Bullets | Anatomy | Commands | Views | Abreast | Fold
+_Text: TypeAlias = str | Bullets | Replies | Caution | Anatomy | Commands
+Item: TypeAlias = _Text | Table | Chart | Views | Abreast | Fold
 
 
 @dataclass(frozen=True)
@@ -91,6 +117,7 @@ class Section:
     title: str
     items: list[Item]
     beside: Sequence[Item] = ()  # a figure and its notes stand next to them, where there is room
+    basis: Basis | None = None
 
 
 @dataclass(frozen=True)

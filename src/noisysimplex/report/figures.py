@@ -2,7 +2,8 @@
 
 import textwrap
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from itertools import pairwise
 from math import ceil
 from pathlib import Path
@@ -15,6 +16,7 @@ from matplotlib.axis import XAxis, YAxis
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
+from matplotlib.patheffects import withStroke
 from matplotlib.textpath import text_to_path
 from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, MaxNLocator, NullLocator
 from matplotlib.transforms import Bbox
@@ -25,6 +27,7 @@ from noisysimplex.report.charts import GREY, Axis, Chart, Layer, Look, Panel
 WIDTH = 6.5  # inches: the text of a page, so that the type is printed at its size
 MOST_BANDS = 3
 MOST_PANELS = 12  # where a choice's options are drawn side by side
+MOST_VECTOR_DOTS = 1000  # more become a bitmap, which keeps the file small
 _MARKERS = {
     **{"circle": "o", "square": "s", "triangle": "^"},
     **{"diamond": "D", "cross": "P", "star": "*"},
@@ -47,15 +50,34 @@ _SETTINGS: dict[str, Any] = {
 }
 
 
-def write_figures(charts: list[Chart], folder: Path) -> None:
-    # The same whatever the user's matplotlibrc says.
+@contextmanager
+def own_style() -> Iterator[None]:
+    """Figures look the same whatever the user's matplotlibrc says."""
     with style.context(["default", _SETTINGS]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from|Attempting to set identical")
+        yield
+
+
+def write_figures(charts: list[Chart], folder: Path) -> None:
+    with own_style():
         for chart in charts:
-            figure = _figure(_panels(chart), 3 if chart.each else chart.columns, chart.looks)
-            if fixed := _fixed_choices(chart):
-                figure.suptitle(_folded(words.settings(fixed), WIDTH))
-            _save(figure, folder, chart.name)
+            _save(figure_of(chart), folder, chart.name)
+
+
+def figure_of(chart: Chart, title: str = "") -> Figure:
+    """The chart, laid out and with its ticks fixed, so that it can be saved under any style."""
+    with own_style():
+        figure = _figure(_panels(chart), 3 if chart.each else chart.columns, chart.looks)
+        if title := title or words.settings(_fixed_choices(chart)):
+            figure.suptitle(_folded(title, 0.9 * WIDTH))
+        if engine := figure.get_layout_engine():
+            engine.execute(figure)  # once, not twice for each format
+        figure.set_layout_engine(None)
+        for axes in figure.axes:
+            _thin_ticks(axes, figure.dpi)
+            for label in (*axes.get_xticklabels(), *axes.get_yticklabels()):
+                label.set_parse_math(False)
+    return figure
 
 
 def _fixed_choices(chart: Chart) -> dict[str, str]:
@@ -95,7 +117,7 @@ def _chosen(panel: Panel, choices: dict[str, str]) -> Panel:
 
 
 def _figure(panels: list[Panel], columns: int, looks: dict[str, Look]) -> Figure:
-    columns = min(2 if len(panels) == 4 else columns, len(panels))
+    columns = min(columns, 2 if len(panels) == 4 else len(panels))
     same_rows = len({tuple(panel.y.rows) for panel in panels}) == 1
     panels = [_with_folded_labels(panel, columns, same_rows) for panel in panels]
     heights = [
@@ -117,7 +139,12 @@ def _figure(panels: list[Panel], columns: int, looks: dict[str, Look]) -> Figure
 def _add_legend(figure: Figure, looks: dict[str, Look]) -> None:
     """Under the panels, in as many columns as fit. The figure grows to make room."""
     names = [_folded(name, 2.2) for name in looks]
-    keys = [Line2D([], [], linestyle="none", **_marker(look)) for look in looks.values()]
+    keys = [
+        Line2D([], [], color=look.colour)
+        if look.symbol == "band"
+        else Line2D([], [], linestyle="none", **_marker(look._replace(size=max(look.size, 0.7))))
+        for look in looks.values()
+    ]
     widest = max(_inches(line) for name in names for line in name.splitlines())
     columns = int(WIDTH / (widest + 0.6))
     figure.legend(keys, names, loc="outside lower center", ncols=columns)
@@ -163,10 +190,7 @@ def _draw_panel(axes: Axes, panel: Panel, looks: dict[str, Look]) -> None:
                 axes.plot(line["x"], line["y"], color="#b9c1c9", linewidth=0.6, zorder=1)
         elif mark != "spans":
             for name, own in data.groupby("series", sort=False):
-                if mark == "dots":
-                    _draw_dots(axes, own, looks[name], bool(panel.y.rows))
-                else:
-                    _draw_lines(axes, own, looks[name], mark == "steps")
+                _draw_series(axes, mark, own, looks[name], bool(panel.y.rows))
                 if mark == "lines" and "low" in own and data["series"].nunique() <= MOST_BANDS:
                     colour = looks[name].colour
                     axes.fill_between(own["x"], own["low"], own["high"], color=colour, alpha=0.12)
@@ -187,6 +211,26 @@ def _draw_panel(axes: Axes, panel: Panel, looks: dict[str, Look]) -> None:
     if rows := panel.y.rows:
         axes.set_yticks(range(len(rows)), rows)
         axes.set_ylim(len(rows) - 0.5, -0.9)
+    if names := panel.x.rows:
+        axes.set_xticks(range(len(names)), [words.cut(name, 14) for name in names])
+        axes.set_xlim(-0.5, len(names) - 0.5)
+
+
+def _draw_series(axes: Axes, mark: str, data: pd.DataFrame, look: Look, across: bool) -> None:
+    x, y, colour = data["x"], data["y"], look.colour
+    if mark == "dots":
+        _draw_dots(axes, data, look, across)
+    elif mark == "bars":
+        axes.bar_label(axes.barh(y, x, height=0.65, color=colour), data["note"], padding=3)
+    elif mark == "cloud":
+        dots: Any = {"s": (5.5 * look.size) ** 2, "marker": _MARKERS[look.symbol], "linewidths": 0}
+        dots["rasterized"] = len(data) > MOST_VECTOR_DOTS
+        axes.scatter(x, y, color=colour, alpha=data.get("weight", 0.6), **dots)
+    elif mark == "curve":
+        axes.fill_between(x, data["low"], data["high"], color=colour, alpha=0.18, linewidth=0)
+        axes.plot(x, y, color=colour, linewidth=1.5)
+    else:
+        _draw_lines(axes, data, look, mark == "steps")
 
 
 def _label(drawn: XAxis | YAxis, axis: Axis) -> None:
@@ -211,7 +255,8 @@ def _draw_rules(axes: Axes, data: pd.DataFrame) -> None:
         x, y = row.get("x", 0), row.get("y", 1)
         transform = axes.get_xaxis_transform() if upright else axes.get_yaxis_transform()
         side = "top" if upright else "bottom"
-        axes.text(x, y, f" {row['note']}", transform=transform, va=side, color="#444444")
+        note = axes.text(x, y, f" {row['note']}", transform=transform, va=side, color="#444444")
+        note.set_path_effects([withStroke(linewidth=2.5, foreground="white")])
 
 
 def _draw_dots(axes: Axes, data: pd.DataFrame, look: Look, across: bool) -> None:
@@ -266,11 +311,6 @@ def _thin_ticks(axes: Axes, dpi: float) -> None:
 
 
 def _save(figure: Figure, folder: Path, name: str) -> None:
-    if engine := figure.get_layout_engine():
-        engine.execute(figure)  # once, not twice for each format
-    figure.set_layout_engine(None)
-    for axes in figure.axes:
-        _thin_ticks(axes, figure.dpi)
     # The layout leaves the ends of labels out of account, so the page grows if one sticks out.
     page = Bbox.union([figure.bbox_inches, figure.get_tightbbox().padded(0.03)])
     for kind, blank in {"svg": ("Date", "Creator"), "pdf": ("CreationDate",)}.items():

@@ -1,7 +1,7 @@
 """Numbers and lists as a reader wants them."""
 
 from collections.abc import Callable, Iterable, Mapping
-from math import isfinite
+from math import floor, isfinite, log10
 from pathlib import PurePosixPath
 from typing import Any
 
@@ -18,6 +18,26 @@ def estimate(value: float, low: float, high: float, most: int = 4) -> tuple[str,
     form = form_of(value, low, high, most)
     ends = span(low, high, form)
     return form(value), ends if " to " in ends else ""
+
+
+def rounded(value: float, width: float) -> str:
+    """A setting, to the second digit of `width`, and without zeros at its end."""
+    return exact(float(resolving(width)(value).replace("−", "-").replace(",", "")), 10)
+
+
+def roundest(low: float, high: float) -> float:
+    """The number from `low` to `high` that a person would pick, such as 15 from 14 to 18."""
+    if not (middle := (low + high) / 2):
+        return 0.0
+    power = floor(log10(abs(middle)))
+    steps = (part * 10.0 ** (power - digits) for digits in range(12) for part in (1, 0.5))
+    multiples = (float(f"{step * round(middle / step):.13g}") for step in steps)
+    return next((value for value in multiples if low <= value <= high), middle)
+
+
+def about(value: float) -> str:
+    """A rough amount, to two digits."""
+    return exact(float(f"{value:.2g}"))
 
 
 def percent(share: float) -> str:
@@ -47,6 +67,12 @@ def listed(words: Iterable[str], most: int = 6) -> str:
     if len(found) > most:
         found[most - 1 :] = [f"{len(found) - most + 1} others"]
     return " and ".join([", ".join(found[:-1]), found[-1]] if len(found) > 1 else found)
+
+
+def cut(text: str, most: int) -> str:
+    """On one line, and without its middle if it has more than `most` characters."""
+    text = " ".join(text.split())
+    return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - (most + 1) // 2 :]}"
 
 
 def plain(text: str) -> str:

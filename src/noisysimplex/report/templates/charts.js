@@ -38,8 +38,8 @@ function scaleOf(axis, records, name, hasIntervals, pixels) {
   }
   if (high - low <= 1e-7 * Math.abs(high)) [low, high] = axis.log ? [low / 2, high * 2] : [low - (Math.abs(low) || 1) / 10, high + (Math.abs(low) || 1) / 10];
   const domain = axis.limits ?? [low ?? 1, high ?? 10];
-  const count = Math.max(2, Math.floor(pixels / (name === "x" ? 50 + widest(d3.ticks(...domain, 5).map(tick)) : 55)));
-  const whole = !axis.limits && records.every((d) => Number.isInteger(d[name] ?? 0) && d.low == null);
+  const count = Math.max(name === "x" ? 2 : 4, Math.floor(pixels / (name === "x" ? 50 + widest(d3.ticks(...domain, 5).map(tick)) : 55)));
+  const whole = !axis.limits && records.every((d) => Number.isInteger(d[name] ?? 0) && (!hasIntervals || d.low == null));
   const ticks = (axis.log ? logTicks(domain, count) : d3.ticks(...domain, count)).filter((t) => !whole || Number.isInteger(t));
   return { type: axis.log ? "log" : "linear", domain, ticks, inset: 10, grid: true };
 }
@@ -58,6 +58,17 @@ function dotsOf(records, look) {
   return Plot.dot(records, { x: "x", y: "y", symbol: look.symbol, r: 4 * look.size, ...paint });
 }
 
+function curveOf(records, { colour }) {
+  const along = { x: "x", clip: "frame" };
+  return [Plot.areaY(records, { ...along, y1: "low", y2: "high", fill: colour, fillOpacity: 0.18 }), Plot.line(records, { ...along, y: "y", stroke: colour, strokeWidth: 2 })];
+}
+
+// Each bar's note stands after it, or within it if it is long.
+function barsOf(records, { colour }, most) {
+  const notes = (long) => Plot.text(records.filter((d) => d.x > 0.7 * most === long), { x: "x", y: "y", text: "note", dx: long ? -5 : 5, textAnchor: long ? "end" : "start", fill: long ? "white" : INK });
+  return [Plot.rect(records, { x1: 0, x2: "x", y1: "top", y2: "bottom", insetTop: 2, insetBottom: 2, fill: colour }), notes(true), notes(false)];
+}
+
 function marksOf({ mark, records }, panel, looks, scales) {
   const clip = "frame";
   if (mark === "backdrop") return Plot.line(records, { x: "x", y: "y", z: "path", stroke: "#b9c1c9", strokeWidth: 0.8, clip });
@@ -71,6 +82,9 @@ function marksOf({ mark, records }, panel, looks, scales) {
     const look = looks.get(name);
     const stroke = { stroke: look.colour, strokeWidth: 1.6 * look.size, clip };
     const ranged = own.filter((d) => d.low != null && d.high != null);
+    if (mark === "bars") return barsOf(own, look, scales.x.domain[1]);
+    if (mark === "cloud") return Plot.dot(own, { x: "x", y: "y", symbol: look.symbol, r: 4 * look.size, fill: look.colour, fillOpacity: (d) => d.weight ?? 0.6, clip });
+    if (mark === "curve") return curveOf(own, look);
     if (mark === "dots") {
       const bars = panel.y.rows.length
         ? Plot.ruleY(ranged, { y: "y", x1: "low", x2: "high", ...stroke })
@@ -113,7 +127,7 @@ function describer(points, { x, y }) {
       const range = ranges[axis][1] - ranges[axis][0] || Infinity;
       return Number.isInteger(d[axis]) ? tick(d[axis]) : resolved(d[axis], Math.min(range, Math.abs(d[axis])) / 10);
     };
-    const pairs = y.rows.length ? [["Row", y.rows[Math.round(d.y)]], [x.label, shown("x")]] : [[x.label, shown("x")], [y.label, shown("y")]];
+    const pairs = y.rows.length ? [["Row", y.rows[Math.round(d.y)]], [x.label, shown("x")]] : [[x.label, x.rows[Math.round(d.x)] ?? shown("x")], [y.label, shown("y")]];
     const range = width ? `${resolved(d.low, width)} to ${resolved(d.high, width)}` : "";
     return [["Series", d.series], ...pairs, ["Interval", range], ["Note", d.note ?? ""]];
   };
@@ -143,7 +157,7 @@ function keepOnScreen(tip) {
 }
 
 function pointsOf(layers) {
-  return layers.filter(({ mark }) => ["dots", "lines", "steps"].includes(mark)).flatMap(({ records }) => records);
+  return layers.filter(({ mark }) => !["rule", "spans", "backdrop"].includes(mark)).flatMap(({ records }) => records.filter((d) => d.y != null));
 }
 
 // Short names of rows stand to their left. Long ones stand above them, where there is more room.
@@ -164,6 +178,13 @@ function rowsOf(names, width, crowd) {
   };
 }
 
+// Names along the x axis: as many as there is room for, each cut to its share of the width.
+function namesAlong(names, width) {
+  const stride = Math.ceil((names.length * Math.min(widest(names) + 8, 50)) / width);
+  const ticks = d3.range(0, names.length, stride);
+  return { scale: { domain: [-0.5, names.length - 0.5], ticks }, text: (i) => fitted(names[i], (stride * width) / names.length - 6) };
+}
+
 function leftMargin(names, width) {
   return widest(names) > 0.45 * width ? 0 : Math.ceil(widest(names)) + 14;
 }
@@ -176,7 +197,8 @@ function drawPanel(panel, layers, looks, width, least) {
   const rows = names.length ? rowsOf(names, width, new Set(points.map((d) => (d.y - Math.round(d.y)).toFixed(1))).size) : null;
   const y = rows?.y ?? scaleOf(panel.y, ranged, "y", true, (panel.height || width) - 50);
   const marginLeft = Math.max(10, least, rows ? leftMargin(names, width) : leftMargin(y.ticks.map(tick), Infinity));
-  const x = scaleOf(panel.x, ranged, "x", Boolean(rows), width - marginLeft);
+  const named = panel.x.rows.length ? namesAlong(panel.x.rows, width - marginLeft - 14) : null;
+  const x = named?.scale ?? scaleOf(panel.x, ranged, "x", Boolean(rows), width - marginLeft);
   const labelAnchor = widest([panel.x.label]) > width - marginLeft ? "right" : "center";
   const placed = rows ? layers.map(({ mark, records }) => ({ mark, records: records.map((d) => ({ ...d, y: rows.moved(d.y), top: rows.moved(d.y - 0.42), bottom: rows.moved(d.y + 0.42) })) })) : layers;
   return Plot.plot({
@@ -188,10 +210,11 @@ function drawPanel(panel, layers, looks, width, least) {
     marginBottom: 40,
     x,
     y,
+    opacity: { type: "identity" },
     style: { fontSize: "12px", overflow: "visible" },
     ariaLabel: [panel.title, panel.y.label, panel.x.label].filter(Boolean).join("; "),
     marks: [
-      Plot.axisX(x.ticks, { text: tick, label: fitted(panel.x.label, width - 10), labelOffset: 36, labelAnchor, labelArrow: false }),
+      Plot.axisX(x.ticks, { text: named?.text ?? tick, label: fitted(panel.x.label, width - 10), labelOffset: 36, labelAnchor, labelArrow: false }),
       rows ? null : Plot.axisY(y.ticks, { text: tick, label: fitted(panel.y.label, width), labelArrow: false }),
       placed.filter(({ mark }) => UNDER.includes(mark)).map((layer) => marksOf(layer, panel, looks, { x })),
       rows?.labels,
@@ -203,5 +226,6 @@ function drawPanel(panel, layers, looks, width, least) {
 
 function swatchOf(look) {
   const blank = { axis: null, domain: [-1, 1] };
-  return Plot.plot({ width: 16, height: 16, margin: 0, x: blank, y: blank, ariaHidden: true, marks: [dotsOf([{ x: 0, y: 0 }], { ...look, size: 1 })] });
+  const marks = look.symbol === "band" ? curveOf([-1, 1].map((x) => ({ x, y: 0, low: -0.7, high: 0.7 })), look) : [dotsOf([{ x: 0, y: 0 }], { ...look, size: 1 })];
+  return Plot.plot({ width: 16, height: 16, margin: 0, x: blank, y: blank, ariaHidden: true, marks });
 }
