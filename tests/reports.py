@@ -9,6 +9,14 @@ from typing import NamedTuple
 from noisysimplex.paper.report.build import texts_of
 
 NUMBER = re.compile(r"(?<![\w.])[−-]?\d[\d,]*(?:\.\d+)?(?:e[−-]?\d+)?")
+# For a browser to run.
+OPEN_ALL = "document.querySelectorAll('details:not(.values)').forEach(fold => fold.open = true)"
+BROKEN_LINKS = """[...document.links].map(link => link.getAttribute('href'))
+    .filter(href => !href.startsWith('#') || !document.getElementById(href.slice(1)))"""
+CUT_OFF = """[...document.querySelectorAll('.panels text')].filter(text => {
+    const box = text.getBoundingClientRect();
+    return box.width && (box.left < 0 || box.right > innerWidth);
+}).map(text => text.textContent)"""
 
 
 class Linked(NamedTuple):
@@ -21,10 +29,10 @@ class Linked(NamedTuple):
 
 
 class Page:
-    """The page of a results folder, without its figures for print."""
+    """The page of a results folder, without its figures for print, or a page that is a file."""
 
-    def __init__(self, outdir):
-        self.texts = texts_of(outdir)
+    def __init__(self, path):
+        self.texts = texts_of(path) if path.is_dir() else {"report.html": path.read_text("utf-8")}
         self.html = self.texts["report.html"]
         self.main = re.search("<main>.*</main>", self.html, re.DOTALL).group()
         self.text = plain(self.main)
@@ -55,12 +63,12 @@ class Page:
     def section(self, anchor):
         return plain(re.search(f'<section id="{anchor}">.*?</section>', self.main, re.DOTALL)[0])
 
-    def points(self, chart, panel=0):
-        """The points in a panel's last layer, and the names of its rows."""
+    def points(self, chart, panel=0, layer=-1):
+        """The points in a panel's layer, and the names of its rows."""
         panel = self.data["charts"][chart]["panels"][panel]
         columns = {
             name: [column["texts"][v] if "texts" in column else v for v in column["values"]]
-            for name, column in panel["layers"][-1]["data"].items()
+            for name, column in panel["layers"][layer]["data"].items()
         }
         rows = zip(*columns.values(), strict=True)
         return [dict(zip(columns, row, strict=True)) for row in rows], panel["y"]["rows"]

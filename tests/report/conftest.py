@@ -73,3 +73,24 @@ def browser():
         launched = driver.chromium.launch(executable_path=chromium)
         yield launched
         launched.close()
+
+
+@pytest.fixture
+def show(browser):
+    """Opens a page, or a folder's report. The test fails if it complains, or asks for more."""
+    pages, complaints = [], []
+
+    def show(path, width=1280, **options):
+        page = browser.new_page(viewport={"width": width, "height": 800}, **options)
+        pages.append(page)
+        address = (path / "report.html" if path.is_dir() else path).as_uri()
+        page.on("console", lambda message: complaints.append(message.text))
+        page.on("pageerror", complaints.append)
+        page.goto(address)
+        page.on("request", lambda request: complaints.append(request.url))
+        return page
+
+    yield show
+    for page in pages:
+        page.close()
+    assert complaints == []

@@ -6,37 +6,9 @@ import shlex
 
 import numpy as np
 import pytest
-from reports import shows
+from reports import BROKEN_LINKS, CUT_OFF, OPEN_ALL, shows
 
-OPEN_ALL = "document.querySelectorAll('details:not(.values)').forEach(fold => fold.open = true)"
-BROKEN_LINKS = """[...document.links].map(link => link.getAttribute('href'))
-    .filter(href => !href.startsWith('#') || !document.getElementById(href.slice(1)))"""
-CUT_OFF = """[...document.querySelectorAll('.panels text')].filter(text => {
-    const box = text.getBoundingClientRect();
-    return box.width && (box.left < 0 || box.right > innerWidth);
-}).map(text => text.textContent)"""
 CELLS = "#table-D_bar-reconstructed"
-
-
-@pytest.fixture
-def show(browser):
-    """Opens a report. The test fails if the page complains, or asks for anything else."""
-    pages, complaints = [], []
-
-    def show(outdir, width=1280, **options):
-        page = browser.new_page(viewport={"width": width, "height": 800}, **options)
-        pages.append(page)
-        address = (outdir / "report.html").as_uri()
-        page.on("console", lambda message: complaints.append(message.text))
-        page.on("pageerror", complaints.append)
-        page.goto(address)
-        page.on("request", lambda request: complaints.append(request.url))
-        return page
-
-    yield show
-    for page in pages:
-        page.close()
-    assert complaints == []
 
 
 def rows_of(outdir, name, **labels):
