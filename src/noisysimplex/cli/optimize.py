@@ -81,6 +81,7 @@ def optimize(
     in_json: bool,
     plot: Path | None,
     history: Path | None,
+    page: Path | None,
     step: tuple[float, ...],
     warm_start: tuple[Path, ...],
     options: dict[str, Any],
@@ -122,4 +123,5 @@ def optimize(
             from noisysimplex.cli.plot import draw_search
 
             draw_search(result, plot)
+        answer.write_page(result, page)
     raise SystemExit(0 if result.success else 1)

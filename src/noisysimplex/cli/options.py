@@ -89,6 +89,9 @@ _OPTIONS = [
     click.option(
         "--history", type=FILE, callback=output_file, help="Write every evaluation as CSV."
     ),
+    click.option(
+        "--page", type=FILE, callback=output_file, help="Write a page that explains the answer."
+    ),
     click.option("--quiet", is_flag=True, help="Show no progress."),
 ]
 

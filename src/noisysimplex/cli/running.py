@@ -84,7 +84,7 @@ def _refuse_shared_paths(options: dict[str, Any]) -> None:
         ("the simulator", Path(word.rpartition(".py:")[0] + ".py" if ".py:" in word else word))
         for word in options["target"][:1]
     ]
-    written = [(f"--{name}", options.get(name)) for name in ("history", "table", "plot")]
+    written = [(f"--{name}", options.get(name)) for name in ("history", "table", "plot", "page")]
     files = [*written, ("--checkpoint", options["checkpoint"]), *read]
     for at, (flag, path) in enumerate(written):
         for other, its_path in files[at + 1 :]:

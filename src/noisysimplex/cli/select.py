@@ -37,6 +37,7 @@ def select(
     program: ProgramOptions,
     in_json: bool,
     history: Path | None,
+    page: Path | None,
     **settings: Any,
 ) -> None:
     """Find the best of a list of candidates, for a Python function or a program.
@@ -64,6 +65,7 @@ def select(
         answer.report(result, in_json, history)
         if table is not None:
             answer.write_candidates(result, table)
+        answer.write_page(result, page)
     raise SystemExit(0 if result.success else 1)
 
 

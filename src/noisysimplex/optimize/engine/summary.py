@@ -11,8 +11,8 @@ import numpy as np
 
 from noisysimplex.optimize.digits import form_of
 from noisysimplex.optimize.engine.record import record_of
-from noisysimplex.optimize.problem.space import LABELS
 from noisysimplex.optimize.problem.labels import label
+from noisysimplex.optimize.problem.space import LABELS
 from noisysimplex.optimize.statistics import Interval, Limit, judge_limit
 
 JSON_VERSION = 1
