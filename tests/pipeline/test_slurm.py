@@ -428,3 +428,18 @@ def test_one_search_uses_three_nodes_and_survives_a_cancelled_job(cluster, folde
     assert [json.loads(answer)[key] for key in ("x", "fun", "nfev", "failures")] == [
         *(undisturbed["x"], undisturbed["fun"], 9, 0)
     ]
+
+
+def test_an_interrupted_search_leaves_no_job_and_no_folder(cluster, folder):
+    (folder / "wait.sh").write_text("touch ../../began-$SLURM_JOB_ID; sleep 600 # {n}\n")
+    os.chown(folder, UID, UID)
+    search = "noisysimplex", "optimize", "--var", "n=6:0:9", "--template", "wait.sh"
+    search += "--method", "NM", "--option", "samples=3", *SRUN
+    with subprocess.Popen([*cluster.as_user, *search, "sh", "wait.sh"], cwd=folder) as process:
+        try:
+            wait_until(lambda: len([*folder.glob("began-*")]) == 3 or process.poll() is not None)
+        finally:
+            process.terminate()
+    assert process.returncode == 130
+    wait_until(lambda: not cluster.queue(), 20)
+    assert not (folder / "evaluations").exists()

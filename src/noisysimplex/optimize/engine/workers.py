@@ -12,6 +12,7 @@ from concurrent.futures import (
     Future,
     ProcessPoolExecutor,
     ThreadPoolExecutor,
+    wait,
 )
 from contextlib import suppress
 from functools import partial
@@ -59,14 +60,26 @@ class LocalPool:
         self._latest[executor] = future = executor.submit(*task)
         return future
 
-    @staticmethod
-    def _end(executor: Any, kill: bool) -> None:
+    def _end(self, executor: Any, kill: bool) -> None:
         if isinstance(executor, ProcessPoolExecutor):
             for process in list((executor._processes or {}).values()):
                 process.terminate()
             executor.shutdown()
-        else:
-            executor.shutdown(kill_workers=kill)
+            return
+        if kill and (call := self._latest.get(executor)) is not None and not call.done():
+            _let_its_program_end(executor, call)
+        executor.shutdown(kill_workers=kill)
+
+
+def _let_its_program_end(executor: Any, call: Future[Any]) -> None:
+    """Warns a worker that runs a program, since an `srun` that is killed leaves its job running."""
+    import psutil
+
+    for pid in list(executor._processes or ()):
+        with suppress(psutil.Error):
+            if (worker := psutil.Process(pid)).children():
+                worker.terminate()
+                wait([call], remote.GRACE_SECONDS)
 
 
 class Task(NamedTuple):
