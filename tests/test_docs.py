@@ -72,7 +72,7 @@ def test_a_line_with_another_word_or_number_is_noticed():
     "page",
     [
         *("README.md", "docs/tutorial.md", "docs/workers.md", "docs/command-line.md"),
-        *("docs/api.md", "docs/programs.md", "docs/failures.md"),
+        *("docs/api.md", "docs/programs.md", "docs/failures.md", "docs/analyze.md"),
         pytest.param("docs/decisions.md", marks=pytest.mark.slow),
         pytest.param("docs/compare.md", marks=pytest.mark.slow),
     ],
