@@ -5,56 +5,69 @@ and in each it is plain which rivals keep the limits, and which of them is the b
 """
 
 from collections.abc import Iterator
+from functools import reduce
 
 import numpy as np
 
 from noisysimplex.optimize import Mask, Vector
 from noisysimplex.optimize.explain.findings import LimitCost, Setting, TradeOff
-from noisysimplex.optimize.explain.metamodel import LIKELY, SURE, LimitEnd, Metamodel, interval_of
-from noisysimplex.optimize.explain.rivals import rivals_of
+from noisysimplex.optimize.explain.metamodel import LIKELY, LimitEnd, Metamodel, Predictions
+from noisysimplex.optimize.explain.region import Region
+from noisysimplex.optimize.explain.rivals import RivalSearch
+from noisysimplex.optimize.explain.surface import interval
 from noisysimplex.optimize.statistics import Interval
 
 LEVELS = 10  # on each side of a limit
 MATTERS = 0.02  # the least importance of a variable that sets an alternative apart
-DIFFERENT, MOST_ALTERNATIVES = 0.2, 3  # the first is a share of a variable's visited range
-LOOSE = 0.12  # the share of that range over which a trade-off leaves a variable open
-ALONE = 3.0  # in tolerances: what the same move must cost if no other variable makes up for it
+MOST_ALTERNATIVES = 3
+ALONE = 3.0  # in tolerances: what a trade-off's move must cost if one variable makes it alone
+SHALLOW = 5.0  # tolerances; a model sees a valley's floor rise where the evaluations thin out
+# Shares of a variable's visited range
+DIFFERENT = 0.125  # between alternatives
+LOOSE = 0.12  # that a trade-off leaves open
 
 
 class Comparison:
-    def __init__(
-        self, model: Metamodel, sample: Vector, seeds: Vector, rng: np.random.Generator
-    ) -> None:
-        """`sample` is spread over the region, and the search for rivals begins from `seeds`."""
-        self._model, self._region, self._rng = model, model.region, rng
-        self._levels = [_levels(end, sample) for end in model.limits]
-        self._rivals = rivals = rivals_of(model, seeds, self._levels, rng)
-        surfaces = dict.fromkeys([model.objective, *(end.surface for end in model.limits)])
-        self._draws = {surface: surface.draws(rivals.points, rng) for surface in surfaces}
+    def __init__(self, model: Metamodel, slices: list[Predictions], tolerance: float) -> None:
+        """The search for rivals begins from the feasible points of the `slices`."""
+        self._model, self._region, self._tolerance = model, model.region, tolerance
+        self._levels = [_levels(end, model.region) for end in model.limits]
+        search = RivalSearch(model, self._levels, tolerance * np.array([1, SHALLOW]))
+        self._rivals = rivals = search.rivals(slices)
+        self._draws = {
+            surface: surface.draws(rivals.points, model.rng) for surface in model.decisive
+        }
         self._values = model.sign * self._draws[model.objective]
         self._costs = self._values - self._values[:, :1]
-        self._keeps = [self._keeping(end, end.level) for end in model.limits]
-        safe = rivals.supported & rivals.works & (rivals.margins >= SURE).all(axis=1)
-        self._safe = safe & model.region.may_suggest(rivals.points)
+        self._keeps = [e.sign * (self._draws[e.surface] - e.level) <= 0 for e in model.limits]
+        self._safe = model.safe(rivals)
 
-    def gap(self, supported_only: bool = False) -> Interval:
+    def gap(self, nearby: bool = False) -> Interval:
         """By how much the best rival that keeps the limits beats the answer."""
-        among = self._rivals.works & (self._rivals.supported | (not supported_only))
-        best = self._least(self._costs, [among, *self._keeps])
-        return interval_of(np.maximum(-best, 0))
+        among = self._rivals.works & (self._region.is_nearby(self._rivals.points) | (not nearby))
+        costs = _where(self._costs, among, *self._keeps)
+        least = _least(costs.min(axis=1), costs[:, self._rivals.supported])
+        high, mean, low = np.maximum(-least, 0) + 0.0
+        return interval(mean, low, high)
 
-    def better(self, tolerance: float) -> Setting | None:
+    def still_improving(self, shares: Vector) -> str | None:
+        """A variable in which the best rival is at the edge of the visited, with room beyond."""
+        rivals = self._rivals
+        keeps = rivals.supported & rivals.works & (rivals.margins >= 0).all(axis=1)
+        best = rivals.points[np.where(keeps, rivals.height, np.inf).argmin()]
+        at_edge = np.flatnonzero(self._region.at_frontier(best) & (shares >= MATTERS))
+        return self._region.names[at_edge[0]] if at_edge.size else None
+
+    def better(self) -> Setting | None:
         """The best rival, if it is all but sure to beat the answer, and by enough to matter."""
-        costs = np.median(self._costs, axis=0)
-        clear = (
-            self._safe & (np.quantile(self._costs, 0.975, axis=0) < 0) & (costs < -tolerance / 2)
-        )
+        costs, most = np.quantile(self._costs, [0.5, 0.99], axis=0)
+        clear = self._safe & (most < 0) & (costs < -self._tolerance / 2)
         return self._setting(int(np.where(clear, costs, np.inf).argmin())) if clear.any() else None
 
-    def alternatives(self, shares: Vector, tolerance: float) -> tuple[Setting, ...]:
+    def alternatives(self, shares: Vector) -> tuple[Setting, ...]:
         """Rivals of little cost, each as far as can be from the answer and from those before it."""
         region, points, found = self._region, self._rivals.points, []
-        cheap = self._safe & (np.quantile(self._costs, LIKELY, axis=0) <= tolerance)
+        cheap = self._safe & (np.quantile(self._costs, LIKELY, axis=0) <= self._tolerance)
         distances, row = np.where(cheap, np.inf, 0.0), 0
         for _ in range(MOST_ALTERNATIVES):
             offsets = region.offsets(points, points[row])[:, shares >= MATTERS]
@@ -65,8 +78,11 @@ class Comparison:
             found.append(self._setting(row))
         return tuple(sorted(found, key=lambda setting: setting.cost.mean))
 
-    def trade_offs(self, tolerance: float) -> tuple[TradeOff, ...]:
+    def trade_offs(self) -> tuple[TradeOff, ...]:
         """Variables that can move far at little cost together, but not alone."""
+        return self._trade_offs(self._tolerance) or self._trade_offs(SHALLOW * self._tolerance)
+
+    def _trade_offs(self, tolerance: float) -> tuple[TradeOff, ...]:
         region, points = self._region, self._rivals.points
         cheap = self._safe & (np.median(self._costs, axis=0) <= tolerance)
         rows, found = np.union1d([0], np.flatnonzero(cheap)), list[TradeOff]()
@@ -74,60 +90,85 @@ class Comparison:
         for at in np.argsort(-spans)[: np.count_nonzero(spans >= LOOSE)]:
             if any(region.names[at] in known.variables for known in found):
                 continue
-            ends = rows[points[rows, at].argmin()], rows[points[rows, at].argmax()]
-            needed = self._needed(points[ends[0]], points[ends[1]], tolerance)
-            if needed[at] and needed.sum() > 1:
-                names = tuple(region.names[other] for other in np.flatnonzero(needed))
-                found.append(TradeOff(names, (self._setting(ends[0]), self._setting(ends[1]))))
+            one, other = rows[points[rows, at].argmin()], rows[points[rows, at].argmax()]
+            tied = self._tied(points[one], points[other], tolerance)
+            if tied[at] and tied.sum() > 1:
+                names = tuple(region.names[each] for each in np.flatnonzero(tied))
+                found.append(TradeOff(names, (self._setting(one), self._setting(other))))
         return tuple(found)
 
     def limit_costs(self) -> Iterator[LimitCost]:
-        model, usable = self._model, self._rivals.supported & self._rivals.works
+        """A curve for each end of a limit, over the levels that some rival is sure to keep."""
+        model = self._model
         for at, (end, levels) in enumerate(zip(model.limits, self._levels, strict=True)):
-            others = [usable, *self._keeps[:at], *self._keeps[at + 1 :]]
-            best = np.array(
-                [self._least(self._values, [self._keeping(end, v), *others]) for v in levels]
-            )
-            low, middle, high = np.quantile(best, [0.025, 0.5, 0.975], axis=1, method="nearest")
-            if (kept := np.flatnonzero(np.isfinite(high))).size < 2:
+            band, draws = self._by_level(at)
+            if (kept := np.flatnonzero(np.isfinite(band[2]))).size < 2:
                 continue
-            nearest = kept[np.argsort(abs(kept - LEVELS), kind="stable")[: LEVELS + 1]]
-            first, last = nearest.min(), nearest.max()
-            both = np.isfinite(best[[first, last]]).all(axis=0)
-            slopes = abs(best[first, both] - best[last, both]) / (levels[last] - levels[first])
-            relaxed = best[kept[-1] if end.side == "upper" else kept[0]]
-            binds = bool(np.mean(relaxed < best[LEVELS]) >= LIKELY)
-            low, high = np.sort(model.sign * np.array([low, high]), axis=0)
-            curve = levels[kept], model.sign * middle[kept], low[kept], high[kept]
-            yield LimitCost(
-                end.surface.name, end.side, end.level, *curve, binds, interval_of(slopes)
-            )
+            around = np.sort(kept[np.argsort(abs(kept - LEVELS), kind="stable")[: LEVELS + 1]])
+            tight, loose = around[[0, -1]][:: end.sign]
+            both = np.isfinite(draws[tight])
+            gains, gain = draws[tight, both] - draws[loose, both], band[1, tight] - band[1, loose]
+            least, most = np.quantile(gains, [0.025, 0.975])
+            span = abs(levels[loose] - levels[tight])
+            price = interval(gain / span, min(least, gain) / span, max(most, gain) / span)
+            binds = bool(band[1, LEVELS] - band[1].min() > self._tolerance / 10)
+            low, mean, high = (model.sign * band[:, kept])[:: int(model.sign)]
+            curve = levels[kept], mean, low, high
+            yield LimitCost(end.output, end.side, end.level, *curve, binds, price)
 
-    def _needed(self, one: Vector, other: Vector, tolerance: float) -> Mask:
+    def _by_level(self, at: int) -> tuple[Vector, Vector]:
+        """The best supported value at each level of one end: as `_least`, and in each draw."""
+        end, levels, rivals = self._model.limits[at], self._levels[at], self._rivals
+        values = _where(self._values, rivals.works, *self._keeps[:at], *self._keeps[at + 1 :])
+        values, output = values[:, rivals.supported], self._draws[end.surface][:, rivals.supported]
+        # The rivals lie a little apart, and the best point between them, hence the slack.
+        slack, band, draws = (levels[1] - levels[0]) / 4, [], []
+        for excess in (end.sign * (output - level) for level in levels):
+            draws.append(_where(values, excess <= slack).min(axis=1, initial=np.inf))
+            band.append(_least(draws[-1], _where(values, excess <= 0)))
+        return np.transpose(band), np.array(draws)
+
+    def _tied(self, one: Vector, other: Vector, tolerance: float) -> Mask:
         """The variables that cannot go alone from their value at one point to that at the other."""
         alone = np.eye(one.size, dtype=bool)
         mixed = np.vstack([np.where(alone, other, one), np.where(alone, one, other)])
-        costs = np.quantile(self._model.costs(mixed, self._rng), 1 - LIKELY, axis=0)
-        return np.asarray((costs.reshape(2, -1) > ALONE * tolerance).all(axis=0))
-
-    def _keeping(self, end: LimitEnd, level: float) -> Mask:
-        return np.asarray(end.sign * self._draws[end.surface] <= end.sign * level)
-
-    @staticmethod
-    def _least(values: Vector, conditions: list[Mask]) -> Vector:
-        """In each draw, the least value of the rivals that meet all conditions; else infinity."""
-        among = np.logical_and.reduce(np.broadcast_arrays(values == values, *conditions))
-        return np.asarray(values.min(axis=1, where=among, initial=np.inf))
+        least, typical = np.quantile(self._model.costs(mixed), [0.1, 0.5], axis=0).reshape(2, 2, -1)
+        return np.asarray(
+            (typical > ALONE * tolerance).all(axis=0) & (least > tolerance).any(axis=0)
+        )
 
     def _setting(self, row: int) -> Setting:
         x, surfaces = self._rivals.points[row], self._model.surfaces
         outputs = {name: surface.interval(x) for name, surface in surfaces.items()}
-        return Setting(self._region.named(x), outputs, interval_of(self._costs[:, row]))
+        cost = interval(*np.quantile(self._costs[:, row], [0.5, 0.025, 0.975]))
+        return Setting(self._region.named(x), outputs, cost)
 
 
-def _levels(end: LimitEnd, sample: Vector) -> Vector:
-    """Levels about a limit, as far from it as the output typically is, but not across zero."""
-    reach = float(np.median(abs(end.surface.mean(sample) - end.level)))
-    if end.level and (end.surface.model.data.values * end.level >= 0).all():
+def _where(values: Vector, *conditions: Mask) -> Vector:
+    """Draws of the rivals' values, with infinity where a condition is not met."""
+    return np.where(reduce(np.logical_and, conditions), values, np.inf)
+
+
+def _least(luckiest: Vector, values: Vector) -> Vector:
+    """The lower end, the estimate and the upper end of the least value among the rivals.
+
+    Each draw's `luckiest` rival gives the lower end, but would flatter the other two. So those are
+    of the one rival that does best over all draws of its `values`.
+    """
+    count = len(values)
+    best = np.sort(values, axis=0)[[count // 2, int(0.99 * count)]].min(axis=1, initial=np.inf)
+    return np.r_[np.sort(luckiest)[int(0.025 * count)], best]
+
+
+def _levels(end: LimitEnd, region: Region) -> Vector:
+    """Levels about a limit, as far from it as the output typically is, but not across zero.
+
+    If the answer breaks the limit, they reach well beyond the level that it would keep.
+    """
+    surface = end.surface
+    reach = float(np.median(abs(surface.mean(region.sample) - end.level)))
+    if end.level and (surface.model.data.values * end.level >= 0).all():
         reach = min(reach, 0.8 * abs(end.level))
-    return end.level + reach * np.arange(-LEVELS, LEVELS + 1) / LEVELS
+    broken_by = max(end.sign * (worst - end.level) for worst in surface.interval(region.answer).ci)
+    step = float(f"{max(reach, 2 * broken_by) / LEVELS:.2g}")
+    return end.level + step * np.arange(-LEVELS, LEVELS + 1)

@@ -1,25 +1,26 @@
 """`explain`: fits and checks the metamodel, and asks it only what it can be trusted to answer."""
 
 from dataclasses import replace
+from math import inf
 from typing import Any
 
 import numpy as np
 
-from noisysimplex.optimize import Mask, Vector, checks
+from noisysimplex.optimize import Vector, checks
 from noisysimplex.optimize.explain.comparison import Comparison
-from noisysimplex.optimize.explain.effects import Line, importance, sample_of
-from noisysimplex.optimize.explain.findings import Findings, Side, unknown
-from noisysimplex.optimize.explain.metamodel import LimitEnd, Metamodel
+from noisysimplex.optimize.explain.effects import Line, importance
+from noisysimplex.optimize.explain.findings import Findings, unknown
+from noisysimplex.optimize.explain.metamodel import Metamodel, fitted_surfaces
+from noisysimplex.optimize.explain.prediction import FromCandidates, FromSurfaces
 from noisysimplex.optimize.explain.region import Region
-from noisysimplex.optimize.explain.sites import Evaluated
 from noisysimplex.optimize.explain.source import Source, read_source
-from noisysimplex.optimize.explain.surface import Surface
-from noisysimplex.optimize.models.gaussian_process import Sites
+from noisysimplex.optimize.methods import Status
 from noisysimplex.optimize.problem import Candidates
-from noisysimplex.optimize.statistics import Interval, survivor_interval
+from noisysimplex.optimize.statistics import percent, survivor_interval
 
-LITTLE = 0.02  # of the amount by which a typical point is worse than the answer
-SIDES: tuple[Side, Side] = "lower", "upper"
+# The default tolerance is a share of the objective, within shares of what a typical point loses.
+LITTLE, OF_TYPICAL = 0.05, np.array([0.004, 0.02])
+MOSTLY = 0.5  # the share of the variation, or of the region, that is enough to say no more of it
 
 
 def explain(given: Any, tolerance: float | None = None, constraints: Any = None) -> Findings:
@@ -31,30 +32,38 @@ def explain(given: Any, tolerance: float | None = None, constraints: Any = None)
     if tolerance is not None:
         tolerance = checks.between("tolerance", tolerance, 0)
     source = read_source(given, constraints)
-    if isinstance(source.record.plan.space, Candidates):
-        return _of_candidates(source)
-    rows = _usable_rows(source)
-    region = _region(source, rows)
+    record, plan = source.record, source.record.plan
+    if isinstance(plan.space, Candidates):
+        return _of_candidates(source, plan.space)
+    region = Region.of(source)
+    surfaces = fitted_surfaces(source, region)
     findings = replace(
-        _measured(source, lambda _: {}),
+        _measured(source, FromSurfaces(region, surfaces, list(record.outputs))),
         variables=region.axes(),
         answer=region.named(region.answer),
         start=region.named(region.space.start),
+        checks={name: surface.check for name, surface in surfaces.items()},
     )
-    surfaces = _surfaces(source, rows, region)
-    findings = replace(findings, predict=Predictor(region, surfaces, list(source.record.outputs)))
-    if lacking := [n for n in (findings.objective, *findings.limits) if n not in surfaces]:
-        doubt = f"Too few points have a value of {lacking[0]} for a model, so nothing is predicted."
-        return replace(findings, doubt=doubt)
-    ends = [
-        LimitEnd(surfaces[name], side, level)
-        for name, limit in findings.limits.items()
-        for side, level in zip(SIDES, limit, strict=True)
-        if level is not None
-    ]
-    objective, sign = surfaces[findings.objective], source.record.plan.sign
-    model = Metamodel(region, surfaces, objective, sign, ends, _failing(source, rows, region))
-    return _predicted(findings, model, source.knows_limits, tolerance)
+    decisive = list(dict.fromkeys([findings.objective, *findings.limits]))
+    if lacking := [name for name in decisive if name not in surfaces]:
+        output = source.in_words(lacking[0])
+        return _doubted(findings, f"No model of {output} can be fitted: it takes two points.")
+    if source.result["status"] == Status.DIVERGED:
+        return _doubted(findings, "The search ran off without limit, so there is no best point.")
+    doubt = " ".join(filter(None, (surfaces[name].check.doubt for name in decisive)))
+    if not (objective := surfaces[findings.objective]).has_effects:
+        if len(objective.check.measured) < region.fewest_points:
+            return _doubted(findings, doubt)
+        nothing = f"Nothing was found: no effect on {objective.words} stands out from the noise."
+        return replace(_doubted(findings, nothing), nothing_found=True)
+    model = Metamodel.of(source, region, surfaces)
+    lines = {name: Line(model, at) for at, name in enumerate(region.names)}
+    findings = _with_effects(findings, model, lines)
+    if not source.knows_limits:
+        return replace(findings, doubt=doubt, gap=unknown("the search's limits are not known"))
+    if not any(surface.fault for surface in model.decisive):
+        findings = _with_advice(findings, model, lines, tolerance or _little(model))
+    return _doubted(findings, doubt) if doubt else findings
 
 
 def _measured(source: Source, predict: Any) -> Findings:
@@ -65,140 +74,105 @@ def _measured(source: Source, predict: Any) -> Findings:
     )
 
 
-def _of_candidates(source: Source) -> Findings:
+def _of_candidates(source: Source, space: Candidates) -> Findings:
     record = source.record
-    space: Any = record.plan.space
     rows = [record.usable & (record.points[:, 0] == at) for at in range(len(space.listed))]
-    found = {n: [survivor_interval(y[r]) for r in rows] for n, y in record.outputs.items()}
-    return replace(_measured(source, CandidateMeans(space, found)), candidates=found)
+    found = {name: [survivor_interval(y[r]) for r in rows] for name, y in record.outputs.items()}
+    return replace(_measured(source, FromCandidates(space.listed, found)), candidates=found)
 
 
-class CandidateMeans:
-    def __init__(self, space: Candidates, found: dict[str, list[Interval]]) -> None:
-        self._listed, self._found = space.listed, found
-
-    def __call__(self, x: Any) -> dict[str, Interval]:
-        from noisysimplex.optimize.problem.labels import equal, identity
-
-        for at, candidate in enumerate(self._listed):
-            if equal(candidate, x) or equal(candidate, identity(x)):
-                return {name: intervals[at] for name, intervals in self._found.items()}
-        raise ValueError(f"{x!r} is not one of the candidates")
+def _doubted(findings: Findings, doubt: str) -> Findings:
+    return replace(findings, doubt=doubt, gap=unknown("the model cannot be trusted"))
 
 
-class Predictor:
-    def __init__(self, region: Region, surfaces: dict[str, Surface], outputs: list[str]) -> None:
-        self._region, self._surfaces, self._outputs = region, surfaces, outputs
-
-    def __call__(self, x: Any) -> dict[str, Interval]:
-        point, lacking = self._region.read(x), unknown("too few points have a value of it")
-        found = {name: surface.interval(point) for name, surface in self._surfaces.items()}
-        return {name: found.get(name, lacking) for name in self._outputs}
-
-
-def _usable_rows(source: Source) -> Mask:
-    """The finished evaluations, less those of a warm start that belong to another problem."""
-    record = source.record
-    space, points = record.plan.space, record.points
-    slack = np.where(space.choice | ~space.free, 0, (space.upper - space.lower) / 4)
-    near = (points >= space.lower - slack) & (points <= space.upper + slack)
-    return np.asarray(record.usable & near.all(axis=1))
-
-
-def _region(source: Source, rows: Mask) -> Region:
-    record, x = source.record, source.result["x"]
-    space = record.plan.space
-    given = space.variables.by_name if space.variables else x if isinstance(x, dict) else None
-    points = record.points[:, space.free]
-    feasible = None if source.knows_constraints else np.unique(points[record.own], axis=0)
-    visited = np.unique(points[rows], axis=0)
-    return Region(space, list(given or space.names), record.x[space.free], visited, feasible)
-
-
-def _surface(name: str, values: Vector, source: Source, region: Region) -> Surface | None:
-    """`values` has a NaN for each evaluation that is not to be used."""
-    record, rows = source.record, np.isfinite(values)
-    points = record.points[rows][:, region.whole.free]
-    distinct, groups = np.unique(points, axis=0, return_inverse=True)
-    if len(distinct) < 2:
-        return None
-    streams = None if record.streams is None else record.streams[rows]
-    sites = Sites(region.scaled(distinct), region.space.choice)
-    return Surface(name, Evaluated(sites, groups.ravel(), values[rows], streams), region)
-
-
-def _surfaces(source: Source, rows: Mask, region: Region) -> dict[str, Surface]:
-    outputs = source.record.outputs.items()
-    found = (_surface(name, np.where(rows, y, np.nan), source, region) for name, y in outputs)
-    return {surface.name: surface for surface in found if surface is not None}
-
-
-def _failing(source: Source, rows: Mask, region: Region) -> Surface | None:
-    plan, outputs = source.record.plan, source.record.outputs
-    failed: Any = ~np.isfinite([outputs[n] for n in (plan.objective or "y", *plan.limits)]).all(
-        axis=0
-    )
-    if not failed[rows].any():
-        return None
-    return _surface("failures", np.where(rows, failed, np.nan), source, region)
-
-
-def _predicted(
-    findings: Findings, model: Metamodel, knows_limits: bool, tolerance: float | None
-) -> Findings:
-    region, objective, rng = model.region, model.objective, np.random.default_rng(0)
-    findings = replace(findings, checks={n: s.check for n, s in model.surfaces.items()})
-    if not objective.has_effects:
-        doubt = f"Nothing was found: no variable changes {objective.name} by more than its noise."
-        return replace(findings, doubt=doubt, nothing_found=True)
-    sample, lines = sample_of(region, rng), [Line(region, at) for at in range(len(region.names))]
-    shares = {n: importance(s, sample) for n, s in model.surfaces.items() if s.has_effects}
-    by_output = {name: _ranked(findings, region, found) for name, found in shares.items()}
-    findings = replace(
-        findings, importance=by_output[objective.name], importance_by_output=by_output
-    )
-    slices = {
-        name: {
-            region.names[line.variable]: line.slice(model, surface, shares[name]) for line in lines
-        }
-        for name, surface in model.surfaces.items()
-        if name in shares
-    }
-    doubts = [
-        model.surfaces[n].check.doubt for n in dict.fromkeys([objective.name, *findings.limits])
-    ]
-    findings = replace(findings, slices=slices, doubt=" ".join(filter(None, doubts)))
-    tolerance = tolerance or _little(model, sample)
-    costs = [model.costs(line.points, rng) for line in lines]
-    each = list(zip(region.names, lines, costs, strict=True))
-    ranges = {name: line.range(model, cost, tolerance) for name, line, cost in each}
-    falls = [(name, *end) for name, line, cost in each for end in line.falls_towards(cost)]
-    seeds = np.vstack([objective.measured[0], *(line.points for line in lines)])
-    comparison = Comparison(model, sample, seeds, rng)
-    matter = np.max([shares[n] for n in (objective.name, *findings.limits) if n in shares], axis=0)
+def _with_effects(findings: Findings, model: Metamodel, lines: dict[str, Line]) -> Findings:
+    """The importance and the slices of each output, as far as its model has earned them."""
+    region, ranked, slices, notes = model.region, {}, {}, list(findings.notes)
+    for name, surface in model.surfaces.items():
+        if not surface.has_effects:
+            notes.append(f"No variable has an effect on {name} that stands out from the noise.")
+            continue
+        shares = importance(surface, region.sample)
+        if not surface.check.doubt or surface.check.explained >= MOSTLY:
+            ranked[name] = _ranked(findings, region, shares)
+        if not surface.fault:
+            slices[name] = {key: line.slice(surface, shares) for key, line in lines.items()}
+        if surface.check.doubt and name not in (findings.objective, *findings.limits):
+            notes.append(surface.check.doubt)
     return replace(
         findings,
-        tolerance=tolerance,
-        ranges=ranges,
-        pressed={name: side for name, side, is_bound in falls if is_bound},
-        gap=comparison.gap(),
-        gap_nearby=comparison.gap(supported_only=True),
-        better=comparison.better(tolerance),
-        alternatives=comparison.alternatives(matter, tolerance),
-        trade_offs=comparison.trade_offs(tolerance),
-        limit_costs=tuple(comparison.limit_costs()),
+        importance=ranked.get(findings.objective, {}),
+        importance_by_output=ranked,
+        slices=slices,
+        notes=(*notes, *_on_the_region(model, lines)),
     )
 
 
 def _ranked(findings: Findings, region: Region, shares: Vector) -> dict[str, float]:
-    found = dict.fromkeys(findings.variables, 0.0) | dict(
-        zip(region.names, shares.tolist(), strict=True)
-    )
+    """By name, the largest first. A fixed variable has no share."""
+    found = dict.fromkeys(findings.variables, 0.0)
+    found.update(zip(region.names, shares.tolist(), strict=True))
     return dict(sorted(found.items(), key=lambda item: -item[1]))
 
 
-def _little(model: Metamodel, sample: Vector) -> float:
+def _on_the_region(model: Metamodel, lines: dict[str, Line]) -> list[str]:
+    region, notes = model.region, []
+    partly = [name for name, line in lines.items() if line.visited_share() < MOSTLY]
+    if unbounded := [name for name in partly if lines[name].visited_share() == 0]:
+        notes.append(
+            f"With no bound on {', '.join(unbounded)}, the analysis covers only the values that "
+            "were evaluated."
+        )
+    if partly := [name for name in partly if name not in unbounded]:
+        notes.append(
+            f"Most of the range of {', '.join(partly)} was never visited. The importances and the "
+            "slices cover only the values that were."
+        )
+    if (supported := model.predictions(region.sample).supported.mean()) < MOSTLY:
+        share = f"only about {percent(supported)}" if supported else "almost none"
+        notes.append(
+            f"The evaluations support predictions for {share} of the combinations of these "
+            "values. The rest was never visited, and no setting is suggested there."
+        )
+    used, given = model.objective.evaluations
+    if used < MOSTLY * given:
+        notes.append(f"To stay quick, the model rests on {used:,} of the {given:,} evaluations.")
+    if tied := [name for name, line in lines.items() if line.allowed.sum() == 1]:
+        notes.append(f"The constraints do not let {', '.join(tied)} move alone from the answer.")
+    return notes
+
+
+def _with_advice(
+    findings: Findings, model: Metamodel, lines: dict[str, Line], tolerance: float
+) -> Findings:
+    """What needs intervals that hold: the room, the gap and the limits' costs."""
+    slices = [line.predictions.rows(line.allowed) for line in lines.values()]
+    comparison = Comparison(model, slices, tolerance)
+    by_output = findings.importance_by_output
+    decisive = [by_output[n] for n in (findings.objective, *findings.limits) if n in by_output]
+    shares = np.array([max((each[name] for each in decisive), default=1) for name in lines])
+    gap = comparison.gap()
+    if falling := comparison.still_improving(shares):
+        why = f"the objective still improves at the last value of {falling} that was evaluated"
+        gap = gap._replace(stderr=inf, ci=(gap.ci[0], inf), doubt=why)
+    movable = lines if model.region.feasible is None else {}
+    return replace(
+        findings,
+        tolerance=tolerance,
+        ranges={name: line.range(tolerance) for name, line in movable.items()},
+        alternatives=comparison.alternatives(shares),
+        trade_offs=comparison.trade_offs(),
+        gap=gap,
+        gap_nearby=comparison.gap(nearby=True),
+        better=comparison.better(),
+        pressed={name: side for name, line in lines.items() if (side := line.pressed())},
+        limit_costs=tuple(comparison.limit_costs()),
+    )
+
+
+def _little(model: Metamodel) -> float:
     """The default tolerance. It is no finer than the answer's own mean is known."""
-    at_answer = model.objective.interval(model.region.answer)
-    typical = float(np.median(abs(model.objective.mean(sample) - at_answer.mean)))
-    return float(f"{max(LITTLE * typical, (at_answer.ci[1] - at_answer.ci[0]) / 2):.2g}")
+    mean, _, (low, high), _ = model.objective.interval(model.region.answer)
+    typical = float(np.median(abs(model.objective.mean(model.region.sample) - mean)))
+    little = np.clip(LITTLE * abs(mean), *OF_TYPICAL * typical)
+    return float(f"{max(little, (high - low) / 2):.2g}")

@@ -13,6 +13,7 @@ from noisysimplex.optimize.engine import Result
 from noisysimplex.optimize.statistics import Interval, Limit
 
 Side: TypeAlias = Literal["lower", "upper"]
+SIDES: tuple[Side, Side] = "lower", "upper"
 
 
 def unknown(why: str) -> Interval:
@@ -35,7 +36,7 @@ class Check:
 
     measured: Vector  # the mean at each point that was left out
     predicted: Vector
-    explained: float  # the share of the measured means' variation that was predicted; at most 1
+    explained: float  # the share of their variation, noise included, that was predicted
     covered: float  # the share of them within their 95% prediction intervals
     doubt: str  # a sentence on why not to trust this model; empty if it passed
 
@@ -121,7 +122,7 @@ class Findings:
     alternatives: tuple[Setting, ...] = ()
     trade_offs: tuple[TradeOff, ...] = ()
     gap: Interval = field(default_factory=lambda: unknown("there is no model"))
-    gap_nearby: Interval | None = None  # the same among the points that evaluations support
+    gap_nearby: Interval | None = None  # the same within a tenth of each variable's range
     better: Setting | None = None  # the predicted best point, if it clearly beats the answer
     pressed: dict[str, Side] = field(default_factory=dict)  # bounds that hold the answer back
     limit_costs: tuple[LimitCost, ...] = ()

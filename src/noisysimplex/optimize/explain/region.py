@@ -2,15 +2,20 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from math import prod
 from typing import Any
 
 import numpy as np
 
-from noisysimplex.optimize import Mask, Vector, checks
+from noisysimplex.optimize import Integers, Mask, Vector, checks
 from noisysimplex.optimize.explain.findings import Axis
+from noisysimplex.optimize.explain.source import Source
 from noisysimplex.optimize.problem import Choice, Integer, Space
 
 MARGIN = 0.05  # of the visited range: how far beyond it a variable still counts as visited
+NEARBY = 0.1  # of the visited range
+SAMPLE = 96, 256  # points over which variation is measured: with many variables, and with few
+OUTSIDE = 0.25  # of a range: how far beyond its bounds a warm start's point is still of use
 
 
 @dataclass(frozen=True)
@@ -21,7 +26,23 @@ class Region:
     all_names: list[str]  # of its coordinates
     answer: Vector
     visited: Vector  # the distinct points that were evaluated
-    feasible: Vector | None  # if not all constraints are known: the points known to meet them
+    point_of: Integers  # each evaluation's row among those, or -1 if it is of no use
+    feasible: set[bytes] | None  # if a constraint is not known: the points known to meet all
+
+    @classmethod
+    def of(cls, source: Source) -> "Region":
+        record, x = source.record, source.result["x"]
+        space, free = record.plan.space, record.plan.space.free
+        # The command line names the answer of a search whose variables have no names.
+        names = space.variables.by_name if space.variables else x if isinstance(x, dict) else None
+        slack = np.where(space.choice, 0, OUTSIDE * (space.upper - space.lower))
+        inside = (record.points >= space.lower - slack) & (record.points <= space.upper + slack)
+        rows, point_of = record.usable & inside.all(axis=1), np.full(len(inside), -1)
+        visited, point_of[rows] = np.unique(record.points[rows], axis=0, return_inverse=True)
+        visited = visited[:, free]
+        own = (x.tobytes() for x in record.points[record.own][:, free])
+        feasible = None if source.knows_constraints else set(own)
+        return cls(space, list(names or space.names), record.x[free], visited, point_of, feasible)
 
     @cached_property
     def space(self) -> Space:
@@ -60,6 +81,27 @@ class Region:
         """The bounds, with the visited end in the place of one that is open."""
         return np.where(np.isfinite(self.bounds), self.bounds, self.ends)
 
+    @cached_property
+    def size(self) -> float:
+        """How many points there are within the bounds. With a real variable, it is infinite."""
+        counts = np.where(self.space.integer, np.ptp(self.bounds, axis=0) + 1, np.inf)
+        return prod(counts.tolist())
+
+    @property
+    def fewest_points(self) -> float:
+        """On which a model can be checked: two more than a parabola in each variable takes."""
+        return min(2 * self.answer.size + 3, self.size)
+
+    @cached_property
+    def sample(self) -> Vector:
+        """A Latin hypercube over the visited values, moved onto the constraints."""
+        count = int(np.clip(12 * SAMPLE[1] // self.answer.size, *SAMPLE))
+        rng, strata = np.random.default_rng(0), np.tile(np.arange(count), (self.answer.size, 1))
+        points = self.spread((rng.permuted(strata, axis=1).T + 0.5) / count, self.ends)
+        for at in np.flatnonzero(self.space.choice):
+            points[:, at] = rng.permutation(np.resize(np.unique(self.visited[:, at]), count))
+        return self.space.nearest(points[: SAMPLE[0]]) if self.space.constraints else points
+
     def scaled(self, points: Vector) -> Vector:
         """For a model: each variable's visited range becomes 1."""
         return (points - self.answer) / self.width
@@ -84,12 +126,22 @@ class Region:
             found &= np.isin(points[:, at], self.visited[:, at])
         return np.asarray(found)
 
+    def at_frontier(self, x: Vector) -> Mask:
+        """The variables in which x is as far out as any evaluation, with the bound far beyond."""
+        far = abs(self.bounds - self._extent) > self.width / 2
+        beyond = np.array([x <= self._extent[0], x >= self._extent[1]])
+        return np.asarray((far & beyond).any(axis=0) & ~self.space.choice)
+
+    def is_nearby(self, points: Vector) -> Mask:
+        """Whether each point has the answer's choices, and each number close to the answer's."""
+        reach = np.maximum(NEARBY * self.width, self.space.integer) * ~self.space.choice
+        return np.asarray((abs(points - self.answer) <= reach).all(axis=1))
+
     def may_suggest(self, points: Vector) -> Mask:
         """Whether each point, which meets the known constraints, is sure to meet them all."""
         if self.feasible is None:
             return np.ones(len(points), dtype=bool)
-        known = {x.tobytes() for x in self.feasible}
-        return np.array([x.tobytes() in known for x in points], dtype=bool)
+        return np.array([x.tobytes() in self.feasible for x in points], dtype=bool)
 
     def read(self, given: Any) -> Vector:
         """One point as the user gives it. What a dict leaves out is as in the answer."""

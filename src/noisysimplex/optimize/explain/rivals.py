@@ -6,48 +6,121 @@ and Clune, 2015), so a good point of one kind helps the others.
 """
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
 from noisysimplex.optimize import Integers, Mask, Vector
 from noisysimplex.optimize.explain.metamodel import SURE, Metamodel, Predictions
-from noisysimplex.optimize.explain.region import Region
+from noisysimplex.optimize.explain.polish import polished
 
-GENERATIONS, CHILDREN = 12, 350
+GENERATIONS, CHILDREN = 10, 360
 OPTIMISM = 0, 1, 2, 3  # in standard deviations
+SURENESS = -SURE, 0, SURE  # the margins with which a point may keep a limit's level
 BINS = 12  # of a variable's visited range
+MOST_SEEDS = 500  # evaluated points from which the search begins
 MOST_PROJECTED = 12  # children of a generation that are moved onto the constraints, which is slow
+MOST_PATHS, STOPS, BETWEEN = 3, 5, 20  # limits whose optimum is followed; its points, and more
 MOST_RIVALS = 800
 
 
-def rivals_of(
-    model: Metamodel, seeds: Vector, levels: list[Vector], rng: np.random.Generator
-) -> Predictions:
-    """Points that meet the known constraints, the answer first. Each limit has its `levels`."""
-    region = model.region
-    anywhere = region.spread(rng.random((CHILDREN, region.answer.size)), region.reach)
-    first = _feasible(region, np.vstack([anywhere, seeds]))
-    pool = model.predictions(np.vstack([region.answer, first]))
-    for _ in range(GENERATIONS):
-        hopeful, elites = _hopeful(pool, 5), _elites(model, pool, levels)
-        parents = np.r_[rng.choice(hopeful, CHILDREN // 3), rng.choice(elites, 2 * CHILDREN // 3)]
-        children = _children(region, pool.points[parents], pool.points[elites], rng)
-        more = model.predictions(_feasible(region, children))
-        pool = _joined(pool, more)
-    elites = _elites(model, pool, levels)
-    # The best of the pool crowd together. Thinning them out leaves room for other hopes.
-    order = np.r_[_hopeful(pool, 10), elites, rng.permutation(_hopeful(pool, 250))]
-    return _rows(pool, order[np.sort(np.unique(order, return_index=True)[1])][:MOST_RIVALS])
+@dataclass(frozen=True)
+class RivalSearch:
+    model: Metamodel
+    levels: list[Vector]  # for each end of a limit
+    tolerances: Vector  # within each, the points are sought at which a variable has moved furthest
+
+    def rivals(self, slices: list[Predictions]) -> Predictions:
+        """Points that meet the known constraints, the answer first."""
+        model, region, rng = self.model, self.model.region, self.model.rng
+        anywhere = region.spread(rng.random((CHILDREN, region.answer.size)), region.reach)
+        visited = region.visited[:: 1 + len(region.visited) // MOST_SEEDS]
+        first = np.vstack([region.answer, self._feasible(np.vstack([anywhere, visited]))])
+        pool = _joined(model.predictions(first), *slices)
+        for _ in range(GENERATIONS):
+            kinds = self._hopeful(pool, 5), self._furthest(pool), (elites := self._elites(pool))
+            parents = np.concatenate([rng.choice(kind, CHILDREN // 3) for kind in kinds])
+            children = self._children(pool.points[parents], pool.points[elites])
+            pool = _joined(pool, model.predictions(self._feasible(children)))
+        pool = _joined(pool, model.predictions(self._feasible(np.vstack([*self._optima(pool)]))))
+        # The best of the pool crowd together. Thinning them out leaves room for other hopes.
+        more = map(rng.permutation, (self._elites(pool), self._hopeful(pool, 200)))
+        order = np.concatenate([self._hopeful(pool, 8), self._furthest(pool), *more])
+        return pool.rows(order[np.sort(np.unique(order, return_index=True)[1])][:MOST_RIVALS])
+
+    def _optima(self, pool: Predictions) -> Iterator[Vector]:
+        """The best points polished, and the path of the optimum as each tightest limit moves."""
+        model, levels = self.model, np.array([end.level for end in self.model.limits])
+        margin, optima = pool.margins.min(axis=1, initial=np.inf), []
+        for optimism in (0, -1.05 * SURE, SURE):
+            among = pool.works & (margin >= -optimism) & (pool.supported | (optimism > 0))
+            start = _with_answer([_best(pool.height - optimism * pool.error, among)])[-1]
+            optima.append(polished(model, pool.points[start], levels, optimism))
+        yield np.linspace(optima[0], optima[1], BETWEEN)
+        yield np.linspace(optima[0], optima[2], BETWEEN)
+        for at in np.argsort(model.predictions(optima[0][None]).margins[0])[:MOST_PATHS]:
+            moved = np.tile(levels, (STOPS, 1))
+            moved[:, at] = np.linspace(self.levels[at][0], self.levels[at][-1], STOPS)
+            stops = [polished(model, optima[0], each) for each in moved]
+            yield from np.linspace(stops[:-1], stops[1:], BETWEEN)
+
+    def _hopeful(self, pool: Predictions, count: int) -> Integers:
+        """The best points at each degree of optimism: anywhere, supported, and near the answer."""
+        margin, found = pool.margins.min(axis=1, initial=np.inf), []
+        places = True, pool.supported, self.model.region.is_nearby(pool.points)
+        for optimism in OPTIMISM:
+            scores, keeps = pool.height - optimism * pool.error, pool.works & (margin >= -optimism)
+            found += [_best(scores, keeps & place, count) for place in places]
+        return _with_answer(found)
+
+    def _furthest(self, pool: Predictions) -> Integers:
+        """The points within each tolerance at which each variable is lowest and highest."""
+        link, sign, safe = self.model.objective.model, self.model.sign, self.model.safe(pool)
+        highest = sign * link.latent(link.mean(sign * pool.height[0]) + sign * self.tolerances)
+        cheap, columns = [safe & (pool.height <= h) for h in highest], pool.points.T
+        return _with_answer([_best(way * x, c) for c in cheap for x in columns for way in (-1, 1)])
+
+    def _elites(self, pool: Predictions) -> Integers:
+        return _with_answer([_best(pool.height, kind) for kind in self._kinds(pool)])
+
+    def _kinds(self, pool: Predictions) -> Iterator[Mask]:
+        model, region, points = self.model, self.model.region, pool.points
+        safe, usable = model.safe(pool), pool.supported & pool.works
+        bins = np.where(region.space.choice, points, np.rint(BINS * region.scaled(points)))
+        for column in bins.T:
+            yield from (safe & (column == value) for value in np.unique(column[safe]))
+        for at, end in enumerate(model.limits):
+            others = np.delete(pool.margins, at, axis=1).min(axis=1, initial=np.inf)
+            for level in self.levels[at]:
+                margin = end.margin(level, *pool.limited[:, at].T)
+                yield from (usable & (np.minimum(margin, others) >= least) for least in SURENESS)
+
+    def _children(self, parents: Vector, elites: Vector) -> Vector:
+        """Half move by the gap between two elites, which follows valleys and linear constraints."""
+        region, rng, (count, dimension) = self.model.region, self.model.rng, parents.shape
+        one, other = elites[rng.integers(len(elites), size=(2, count))]
+        other = np.where(rng.random((count, 1)) < 0.5, parents, other)
+        along = rng.choice([-1, -0.3, 0.1, 0.3, 1], (count, 1)) * (one - other)
+        moved = rng.random(parents.shape) < rng.choice([1 / dimension, 0.5], (count, 1))
+        moved[np.arange(count), rng.integers(dimension, size=count)] = True
+        sizes = region.width * 10 ** rng.uniform(-2.3, -0.5, (count, 1))
+        jumps = moved * np.maximum(sizes, region.space.integer) * rng.standard_normal(moved.shape)
+        children = parents + np.where(rng.random((count, 1)) < 0.5, along, jumps)
+        others = region.spread(rng.random(parents.shape), region.reach)
+        choices = np.where(moved & (rng.random((count, 1)) < 0.3), others, parents)
+        children = np.where(region.space.choice, choices, children)
+        return np.clip(children, *region.reach)
+
+    def _feasible(self, points: Vector) -> Vector:
+        space, points = self.model.region.space, self.model.region.rounded(points)
+        holds = space.holds(points)
+        return np.vstack([points[holds], space.nearest(points[~holds][:MOST_PROJECTED])])
 
 
-def _rows(pool: Predictions, rows: Integers) -> Predictions:
-    return Predictions._make(column[rows] for column in pool)
-
-
-def _joined(pool: Predictions, more: Predictions) -> Predictions:
-    """Both, with each point only once."""
-    pool = Predictions._make(map(np.concatenate, zip(pool, more, strict=True)))
-    return _rows(pool, np.sort(np.unique(pool.points, axis=0, return_index=True)[1]))
+def _joined(*parts: Predictions) -> Predictions:
+    """All of them in order, with each point only once."""
+    pool = Predictions._make(map(np.concatenate, zip(*parts, strict=True)))
+    return pool.rows(np.sort(np.unique(pool.points, axis=0, return_index=True)[1]))
 
 
 def _best(scores: Vector, among: Mask, count: int = 1) -> Integers:
@@ -57,49 +130,5 @@ def _best(scores: Vector, among: Mask, count: int = 1) -> Integers:
     return rows[np.argsort(scores[rows])[:count]]
 
 
-def _hopeful(pool: Predictions, count: int) -> Integers:
-    """The best points at each degree of optimism: anywhere, and where evaluations support them."""
-    margin, found = pool.margins.min(axis=1, initial=np.inf), [np.zeros(1, dtype=np.int64)]
-    for optimism in OPTIMISM:
-        scores, keeps = pool.height - optimism * pool.error, pool.works & (margin >= -optimism)
-        found += [_best(scores, keeps, count), _best(scores, keeps & pool.supported, count)]
-    return np.unique(np.concatenate(found))
-
-
-def _elites(model: Metamodel, pool: Predictions, levels: list[Vector]) -> Integers:
-    found = [_best(pool.height, kind) for kind in _kinds(model, pool, levels)]
-    return np.unique(np.concatenate([[0], *found]))
-
-
-def _kinds(model: Metamodel, pool: Predictions, levels: list[Vector]) -> Iterator[Mask]:
-    region, usable = model.region, pool.supported & pool.works
-    safe = usable & (pool.margins >= SURE).all(axis=1) & region.may_suggest(pool.points)
-    bins = np.where(region.space.choice, pool.points, np.rint(BINS * region.scaled(pool.points)))
-    for column in bins.T:
-        yield from (safe & (column == value) for value in np.unique(column[safe]))
-    for at, end in enumerate(model.limits):
-        others = np.delete(pool.margins, at, axis=1).min(axis=1, initial=np.inf)
-        for level in levels[at]:
-            keeps = usable & (end.sign * pool.limited[:, at] <= end.sign * level)
-            yield from (keeps & (others >= margin) for margin in (0, SURE))
-
-
-def _children(region: Region, parents: Vector, elites: Vector, rng: np.random.Generator) -> Vector:
-    """Half move by the difference of two elites, which follows valleys and linear constraints."""
-    (count, dimension), space = parents.shape, region.space
-    one, other = elites[rng.integers(len(elites), size=(2, count))]
-    other = np.where(rng.random((count, 1)) < 0.5, parents, other)
-    along = rng.choice([-1, -0.3, 0.1, 0.3, 1], (count, 1)) * (one - other)
-    moved = rng.random(parents.shape) < rng.choice([1 / dimension, 0.5], (count, 1))
-    moved[np.arange(count), rng.integers(dimension, size=count)] = True
-    sizes = np.maximum(region.width * 10 ** rng.uniform(-2.3, -0.5, (count, 1)), space.integer)
-    jumps = moved * sizes * rng.standard_normal(parents.shape)
-    children = parents + np.where(rng.random((count, 1)) < 0.5, along, jumps)
-    others = region.spread(rng.random(parents.shape), region.reach)
-    choices = np.where(moved & (rng.random((count, 1)) < 0.3), others, parents)
-    return region.rounded(np.clip(np.where(space.choice, choices, children), *region.reach))
-
-
-def _feasible(region: Region, points: Vector) -> Vector:
-    holds = region.space.holds(points)
-    return np.vstack([points[holds], region.space.nearest(points[~holds][:MOST_PROJECTED])])
+def _with_answer(rows: list[Integers]) -> Integers:
+    return np.unique(np.concatenate([[0], *rows]))

@@ -4,7 +4,7 @@ A Gaussian process costs the cube of its sites. So a small model is fitted first
 which neighbouring evaluations are alike enough to share a site of the final one.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -33,9 +33,7 @@ class Evaluated:
         """With these points as sites. `site_of` has each old site's new one, or -1 to drop it."""
         kept = (groups := site_of[self.groups]) >= 0
         streams = None if self.streams is None else self.streams[kept]
-        return Evaluated(
-            replace(self.sites, points=points), groups[kept], self.values[kept], streams
-        )
+        return Evaluated(Sites(points, self.sites.choice), groups[kept], self.values[kept], streams)
 
     def at(self, chosen: Integers) -> "Evaluated":
         site_of = np.full(len(self.sites.points), -1)
@@ -96,6 +94,7 @@ def _pooled(evaluated: Evaluated, pilot: OutputModel) -> Evaluated:
     sites, count = evaluated.sites, np.bincount(evaluated.groups)
     stretched = _stretched(sites, pilot.process.lengths)
     site_of = KDTree(stretched[:MOST_SITES]).query(stretched)[1]
+    site_of[:MOST_SITES] = np.arange(MOST_SITES)  # also if two lie too close to tell apart
     same_choices = (sites.points == sites.points[site_of])[:, sites.choice].all(axis=1)
     weights = count * same_choices
 

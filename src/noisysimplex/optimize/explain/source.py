@@ -43,6 +43,9 @@ class Source:
     knows_limits: bool = True
     notes: tuple[str, ...] = ()
 
+    def in_words(self, output: str) -> str:
+        return output if self.record.plan.objective else "the objective"
+
 
 def read_source(given: Any, constraints: Any = None) -> Source:
     """`constraints` stand in for those of the search."""
@@ -130,7 +133,7 @@ def _of_earlier_release(given: Mapping[str, Any]) -> Source:
     maximize = _was_maximized(result, columns[y][own])
     streams = result.get("streams")
     plan = Plan(space, result.method, result.nfev, 0, result.seed, streams is not None, maximize)
-    plan = replace(plan, objective=objective)
+    plan = replace(plan, objective=None if list(outputs) == ["y"] else objective)
     record = Record(plan, x, points, outputs, np.ones_like(own), own, streams)
     note = _EARLIER_RELEASE.format("maximized" if maximize else "minimized")
     return Source(result, record, first_release, len(outputs) == 1, (note,))

@@ -1,96 +1,70 @@
-"""One output's response surface: its Gaussian process, checked on evaluations that it left out."""
+"""One output's response surface: its Gaussian process, and how far that can be trusted."""
 
-from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy.linalg import lapack
 
-from noisysimplex.optimize import Integers, Mask, Vector
+from noisysimplex.optimize import Mask, Vector
 from noisysimplex.optimize.explain.findings import Check
 from noisysimplex.optimize.explain.region import Region
 from noisysimplex.optimize.explain.sites import Evaluated, fitted_model
-from noisysimplex.optimize.models.links import OutputModel
+from noisysimplex.optimize.explain.validation import LeftOut, has_effects
 from noisysimplex.optimize.statistics import Interval
 
 Z = 1.959964  # standard deviations on either side of a 95% interval
 DRAWS = 400  # from the posterior
 
 # Tuned on the development problems of benchmarks/analysis.py
-LEAST_WIDENING = 1.25  # the process's own errors take its fitted parameters to be exact
-MOST_WIDENING = 3.0
-LEAST_COVERED, LEAST_EXPLAINED = 0.85, 0.5
-SUPPORT = 0.5  # the largest error of a prediction that is shown, over the spread of the means
-LUCK = 1e-3  # the chance with which noise alone may pass each test for an effect
+WIDENING = 1.35  # of every error, since the process takes its kernel and its lengths to be exact
+MOST_WIDENING, LEAST_COVERED = 2.5, 0.85  # beyond these, it is more wrong than it allows for
+LEAST_EXPLAINED = -0.1  # below this, it is worse than a constant
+MOST_VAGUE = 1.25  # its typical error across the region, over the variation that it predicts there
+SUPPORT = 0.25  # the largest error of a prediction that is shown, over the range of the means
+BLURRED = 1000  # how many times wider than the measured interval at the answer its own may be
 
 
-@dataclass(frozen=True)
-class LeftOut:
-    """Each site's measured mean beside its prediction from all the other sites."""
-
-    measured: Vector
-    predicted: Vector
-    error: Vector  # the prediction's standard deviation, on the side of the measured mean
-    noise: Vector  # that of the measured mean
-    count: Vector
-
-    @classmethod
-    def of(cls, model: OutputModel) -> "LeftOut":
-        latent, variance = model.process.left_out()
-        samples, predicted = model.data.samples, model.mean(latent)
-        side = np.where(samples.mean < predicted, -1, 1)
-        error = abs(model.mean(latent + side * np.sqrt(variance)) - predicted)
-        step = 1e-4 * model.process.observed.unit
-        slope = (model.mean(latent + step) - model.mean(latent - step)) / (2 * step)
-        noise = slope * np.sqrt(model.noise(latent) / samples.count)
-        return cls(samples.mean, predicted, error, noise, samples.count)
-
-    def surprises(self, widening: Any) -> tuple[Vector, Vector]:
-        """Each miss in standard deviations, and those deviations."""
-        deviation = np.maximum(np.hypot(widening * self.error, self.noise), np.finfo(float).tiny)
-        return (self.measured - self.predicted) / deviation, deviation
-
-    def widening(self) -> float:
-        """The factor on the errors that makes the misses likeliest, if they have Student's t."""
-        factors = np.geomspace(1, 2 * MOST_WIDENING, 25)
-        surprises, deviations = self.surprises(factors[:, None])
-        losses = 3 * np.log1p(np.minimum(abs(surprises), 1e6) ** 2 / 5) + np.log(deviations)
-        return float(factors[losses.sum(axis=1).argmin()])
+def interval(mean: float, low: float, high: float) -> Interval:
+    return Interval(float(mean), float(high - low) / (2 * Z), (float(low), float(high)), "")
 
 
 class Surface:
     """Its methods take points as `Region` has them. A height is a mean on the link's scale."""
 
-    def __init__(self, name: str, evaluated: Evaluated, region: Region) -> None:
-        self.name, self._evaluated, self._region = name, evaluated, region
+    def __init__(
+        self, words: str, evaluated: Evaluated, region: Region, confirmed: Interval | None
+    ) -> None:
+        """`words` name the output, and `confirmed` is from its confirmation sample."""
+        self.words, self._region, self._confirmed = words, region, confirmed
         self.model = fitted_model(evaluated)
-        self.left_out = LeftOut.of(self.model)
-        self._needed_widening = self.left_out.widening()
-        self.widening = LEAST_WIDENING * self._needed_widening
+        self.unit = self.model.process.observed.unit  # about how far heights lie apart
+        self.evaluations = self.model.data.values.size, evaluated.values.size  # used, and given
+        self._left_out = LeftOut.of(self.model)
+        self.has_effects = has_effects(evaluated, self._left_out)
+        # If every point there is has been evaluated, none is predicted from the others alone.
+        self._interpolates = len(evaluated.sites.points) < region.size
+        self._widening = WIDENING * (self._left_out.widening() if self._interpolates else 1)
 
     def heights(self, points: Vector) -> tuple[Vector, Vector]:
         """The mean and the standard deviation of each point's height."""
         mean, error = self.model.process.predict(self._region.scaled(points))
-        return mean, self.widening * error
+        return mean, self._widening * error
 
     def mean(self, points: Vector) -> Vector:
         return np.asarray(self.model.mean(self.model.process.mean(self._region.scaled(points))))
 
-    def band(self, points: Vector) -> Vector:
-        """Three rows: each point's predicted mean, and the ends of its 95% interval."""
-        mean, error = self.heights(points)
-        return np.asarray(self.model.mean(mean + np.outer([0, -Z, Z], error)))
+    def band(self, heights: Vector, errors: Vector) -> Vector:
+        """Three rows: the predicted means, and the ends of their 95% intervals."""
+        return np.asarray(self.model.mean(heights + np.outer([0, -Z, Z], errors)))
 
     def interval(self, x: Vector) -> Interval:
-        mean, low, high = self.band(x[None])[:, 0].tolist()
-        far = "" if self.supports(x[None])[0] else "too few evaluations lie near this point"
+        height, error = self.heights(x[None])
+        far = "" if self.supports(x[None], error)[0] else "too few evaluations lie near this point"
         doubt = "the model failed its check" if self.check.doubt else far
-        return Interval(mean, (high - low) / (2 * Z), (low, high), doubt)
+        return interval(*self.band(height, error)[:, 0])._replace(doubt=doubt)
 
-    def supports(self, points: Vector, errors: Vector | None = None) -> Mask:
+    def supports(self, points: Vector, errors: Vector) -> Mask:
         """Whether the evaluations say enough about each point. `errors` are those of `heights`."""
-        errors = self.heights(points)[1] if errors is None else errors
         return self._region.was_visited(points) & (errors <= self._largest_error)
 
     def draws(self, points: Vector, rng: np.random.Generator) -> Vector:
@@ -100,7 +74,7 @@ class Surface:
         factor, order, rank, _ = lapack.dpstrf(process.covariance(scaled), lower=True)
         root = np.tril(factor)[np.argsort(order), :rank]
         normal = rng.standard_normal((DRAWS // 2, rank)) @ root.T
-        heights = process.mean(scaled) + self.widening * np.vstack([normal, -normal])
+        heights = process.mean(scaled) + self._widening * np.vstack([normal, -normal])
         return np.asarray(self.model.mean(heights))
 
     @cached_property
@@ -111,61 +85,54 @@ class Surface:
         return points, data.samples.mean
 
     @cached_property
+    def check(self) -> Check:
+        left_out = self._left_out
+        scores = left_out.explained, left_out.covered(self._widening, Z)
+        doubt = (
+            f"The model of {self.words} {fault}."
+            if (fault := self.fault or self._vagueness)
+            else ""
+        )
+        return Check(left_out.measured, left_out.predicted, *scores, doubt)
+
+    @cached_property
+    def fault(self) -> str:
+        """Why not even the model's intervals hold, as the rest of a sentence; or else empty."""
+        left_out, confirmed = self._left_out, self._confirmed
+        if self._interpolates and (sites := left_out.measured.size) < self._region.fewest_points:
+            return f"rests on {sites} distinct points, which are too few to check it on"
+        if self._interpolates and self.has_effects:
+            missed = left_out.covered(self._widening, Z) < LEAST_COVERED
+            if missed or self._widening > WIDENING * MOST_WIDENING:
+                return (
+                    "misses evaluations that were left out of its fit by more than it allows for. "
+                    "The output may have steps, kinks or narrow dips"
+                )
+            if left_out.explained < LEAST_EXPLAINED:
+                return "predicts evaluations that were left out of its fit worse than their mean"
+        if confirmed is not None and confirmed.stderr > 0:
+            _, low, high = self.band(*self.heights(self._region.answer[None]))[:, 0]
+            apart = max(low - confirmed.ci[1], confirmed.ci[0] - high) > (high - low) / 2
+            if apart or high - low > BLURRED * (confirmed.ci[1] - confirmed.ci[0]):
+                return "does not reproduce what was measured at the answer"
+        return ""
+
+    @property
+    def _vagueness(self) -> str:
+        """The same for a model that holds only where it has support, which is seldom."""
+        if not (self._interpolates and self.has_effects):
+            return ""
+        heights, errors = self.heights(self._region.sample)
+        if np.median(errors) / WIDENING > MOST_VAGUE * heights.std():
+            return (
+                "predicts well only close to the evaluations, so it cannot say what lies further "
+                "away. They are too few or too close together, or the output is too rugged"
+            )
+        return ""
+
+    @cached_property
     def _largest_error(self) -> float:
         process = self.model.process
-        fitted = process.fitted()
-        spread = np.ptp(np.quantile(fitted, [0.02, 0.98])) / 2
-        at_sites = self.widening * np.median(process.predict(process.sites.points)[1])
-        return float(max(SUPPORT * spread, 2 * at_sites))
-
-    @cached_property
-    def has_effects(self) -> bool:
-        """Whether the output changes from point to point by more than noise would."""
-        return _repeats_differ(self._evaluated) or _ranks_agree(self.left_out)
-
-    @cached_property
-    def check(self) -> Check:
-        left_out = self.left_out
-        covered = float(np.mean(abs(left_out.surprises(self.widening)[0]) <= Z))
-        explained = _explained(left_out)
-        doubt = ""
-        if self._needed_widening > MOST_WIDENING or covered < LEAST_COVERED:
-            doubt = (
-                f"The model of {self.name} misses evaluations that were left out of its fit by "
-                "more than it expects to. The output may have steps, kinks or narrow dips."
-            )
-        return Check(left_out.measured, left_out.predicted, explained, covered, doubt)
-
-
-def _explained(left_out: LeftOut) -> float:
-    measured, count = left_out.measured, left_out.count
-    weights = np.minimum(count, np.median(count))
-    total = weights @ (measured - np.average(measured, weights=weights)) ** 2
-    return float(1 - weights @ (measured - left_out.predicted) ** 2 / total) if total else 1.0
-
-
-def _ranks_agree(left_out: LeftOut) -> bool:
-    """Spearman's test of whether higher predictions went with higher measured means."""
-    from scipy.special import ndtri
-
-    one, other = _ranks(left_out.measured), _ranks(left_out.predicted)
-    size = np.linalg.norm(one) * np.linalg.norm(other)
-    return bool(size and one @ other / size * np.sqrt(one.size - 1) > -ndtri(LUCK))
-
-
-def _repeats_differ(evaluated: Evaluated) -> bool:
-    """Kruskal and Wallis's test of whether the points' evaluations come from one distribution."""
-    from scipy.special import chdtrc
-
-    ranks, groups = _ranks(evaluated.values), evaluated.groups
-    if (count := np.bincount(groups)).size < 2 or not ranks.any():
-        return False
-    between = (np.bincount(groups, ranks) ** 2 / count).sum() / (ranks @ ranks)
-    return bool(chdtrc(count.size - 1, (ranks.size - 1) * between) < LUCK)
-
-
-def _ranks(values: Vector) -> Vector:
-    """Ranks about their mean. Equal values share one."""
-    _, at, count = np.unique(values, return_inverse=True, return_counts=True)
-    middle: Integers = 2 * count.cumsum() - count - values.size
-    return middle[at] / 2
+        spread = np.ptp(np.quantile(process.fitted(), [0.02, 0.98]))
+        at_sites = self._widening * process.predict(process.sites.points)[1]
+        return float(max(SUPPORT * spread, 2 * np.median(at_sites)))
