@@ -114,6 +114,10 @@ def test_a_template_keeps_its_encoding_and_its_line_ends(encoding):
     )
 
 
+def test_a_format_takes_a_choice_whether_it_is_text_or_a_number():
+    assert filled("{a:6.3f}|{n:2d}|{m:3s}|", a="1.50", n="007", m=4) == b" 1.500| 7|4  |"
+
+
 def test_a_value_that_would_shift_the_columns_is_an_error():
     with pytest.raises(ValueError, match=r"\{a:6.3f\} is too narrow for 123.500"):
         filled("{a:6.3f}{seed}", a=123.5)

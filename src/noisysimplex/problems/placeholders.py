@@ -108,8 +108,13 @@ def _near(strangers: Iterable[str], names: Sequence[str]) -> str | None:
 
 def _formatted(value: Any, placeholder: re.Match[str]) -> str:
     """Raises ValueError if the value is too wide, since it would push later columns aside."""
+    kind = placeholder["format"][-1]
     try:
-        text = format("" if value is None else value, placeholder["format"])
+        if value is None or kind == "s":
+            value = as_text(value)
+        elif isinstance(value, str) and kind.isalpha():  # a choice such as 1.50 comes as text
+            value = int(value) if kind == "d" else float(value)
+        text = format(value, placeholder["format"])
     except (ValueError, TypeError):
         raise ValueError(f"{placeholder[0]} cannot be filled with {value!r}") from None
     if placeholder["width"] and len(text) > int(placeholder["width"]):
