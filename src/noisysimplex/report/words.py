@@ -1,7 +1,7 @@
 """Numbers and lists as a reader wants them."""
 
 from collections.abc import Callable, Iterable, Mapping
-from math import floor, isfinite, log10
+from math import floor, inf, isfinite, log10
 from pathlib import PurePosixPath
 from typing import Any
 
@@ -22,7 +22,7 @@ def estimate(value: float, low: float, high: float, most: int = 4) -> tuple[str,
 
 def rounded(value: float, width: float) -> str:
     """A setting, to the second digit of `width`, and without zeros at its end."""
-    return exact(float(resolving(width)(value).replace("−", "-").replace(",", "")), 10)
+    return exact(round(value, 1 - floor(log10(width))) if 0 < width < inf else value, 12)
 
 
 def roundest(low: float, high: float) -> float:

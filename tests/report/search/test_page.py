@@ -15,8 +15,9 @@ from studies import ROOT
 
 from noisysimplex import Optimizer, Real, minimize, select
 from noisysimplex.optimize.explain import explain
+from noisysimplex.optimize.statistics import Interval
 from noisysimplex.report import words
-from noisysimplex.report.search import evaluations
+from noisysimplex.report.search import evaluations, gap
 from noisysimplex.report.search.analysis import Analysis
 
 
@@ -26,6 +27,11 @@ def numbers(text):
 
 def bowl(x, rng):
     return (x[0] - 2) ** 2 + 3 * (x[1] + 1) ** 2 + 0.1 * rng.normal()
+
+
+@pytest.fixture(scope="module")
+def findings(limited):
+    return explain(limited.result)
 
 
 def test_the_five_questions_are_answered_in_order_and_marked(limited):
@@ -96,14 +102,31 @@ def test_on_pure_noise_nothing_is_recommended_or_drawn(analysed):
     assert found.page.sections == ["findings", "answer", "evidence"]
 
 
-def test_a_doubt_is_on_the_first_screen_and_no_reply_is_made_up(limited, tmp_path):
-    empty = {"importance": {}, "slices": {}, "ranges": {}, "limit_costs": (), "better": None}
-    findings = replace(explain(limited.result), doubt="It predicts badly.", **empty)
+def test_a_doubt_is_on_the_first_screen_and_no_reply_is_made_up(findings, tmp_path):
+    empty = {"importance": {}, "slices": {}, "ranges": {}, "limit_costs": ()}
+    empty |= {"better": None, "gap_nearby": None}
+    findings = replace(findings, doubt="It predicts badly.", **empty)
     findings = replace(findings, gap=findings.gap._replace(mean=np.nan, ci=(np.nan, np.nan)))
     Analysis(findings).save(tmp_path / "page.html")
     first = Page(tmp_path / "page.html").section("findings")
     assert "It predicts badly." in first
     assert first.count("Not known, since the model cannot be trusted.") == 4
+
+
+@pytest.mark.parametrize(
+    ("near", "anywhere", "said"),
+    [
+        (1, 2, "Hardly. The best settings may improve cost by up to 2."),
+        (30, 40, "Perhaps. The best settings may improve cost by up to 40."),
+        (1, 40, "Only by .* by up to 1. Further away, a gain of up to 40 cannot be ruled out."),
+        (9, np.nan, "Perhaps. .* by up to 9. The model cannot tell what lies further away."),
+        (9, np.inf, "Perhaps. .* by up to 9. The gain has no known bound, since it falls on."),
+    ],
+)
+def test_more_budget_is_judged_by_the_gap_and_the_tolerance(findings, near, anywhere, said):
+    near, anywhere = (Interval(0.5, 1, (0, most), "it falls on") for most in (near, anywhere))
+    given = replace(findings, gap=anywhere, gap_nearby=near, better=None, pressed={}, tolerance=3)
+    assert re.fullmatch(said, gap.part(given).reply.replace("**", ""))
 
 
 def test_failures_are_counted_in_the_first_reply(analysed):
@@ -149,9 +172,9 @@ def test_select_shows_each_candidate_with_its_interval_and_standing(analysed):
 
 
 @pytest.mark.slow
-def test_a_page_of_many_variables_limits_and_evaluations_stays_small(limited, tmp_path):
+def test_a_page_of_many_variables_limits_and_evaluations_stays_small(limited, findings, tmp_path):
     """The findings are copies of one slice and one curve, under 300 and 24 names."""
-    findings, rng = explain(limited.result), np.random.default_rng(1)
+    rng = np.random.default_rng(1)
     names, outputs = [f"v{i}" for i in range(300)], [f"o{i}" for i in range(24)]
     x = dict.fromkeys(names, findings.answer["speed"])
     history = {"iteration": np.arange(20_000), "phase": np.full(20_000, "confirm")}

@@ -1,6 +1,5 @@
 """`analyze`, and the analysis that it returns."""
 
-import re
 from functools import cached_property
 from html import escape
 from os import PathLike
@@ -11,7 +10,15 @@ from noisysimplex.optimize.engine import Result
 from noisysimplex.optimize.explain import Findings, Range, explain
 from noisysimplex.optimize.statistics import Interval
 from noisysimplex.report import words
-from noisysimplex.report.document import Caution, Document, Replies, Reply, Section, present
+from noisysimplex.report.document import (
+    Bullets,
+    Caution,
+    Document,
+    Replies,
+    Reply,
+    Section,
+    present,
+)
 from noisysimplex.report.page import as_html
 from noisysimplex.report.search import answer, candidates, effects, evidence, gap, limits, room
 from noisysimplex.store.named_files import write_safely
@@ -85,7 +92,9 @@ class Analysis:
                 ]
             elif isinstance(item, Caution):
                 lines.append(item.text)
-        return re.sub(r"\*\*", "", "\n".join(lines)).replace("−", "-")
+            elif isinstance(item, Bullets):
+                lines += item.lines
+        return "\n".join(lines).replace("**", "").replace("−", "-")
 
     def _repr_html_(self) -> str:
         """In a frame, which keeps the page's styles and the notebook's apart."""
@@ -126,6 +135,7 @@ def document_of(findings: Findings) -> Document:
     first = present(
         Replies(replies),
         Caution(doubt) if findings.doubt and not (selecting or findings.nothing_found) else None,
+        Bullets(list(map(words.plain, findings.notes))) if findings.notes else None,
         None if selecting else _KEY,
     )
     opening = Section("findings", answer.headline(findings), first)

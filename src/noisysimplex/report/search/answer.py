@@ -51,10 +51,10 @@ def headline(findings: Findings) -> str:
     kind = "candidate" if "contenders" in result else "setting"
     if unmet := _unmet(findings):
         return f"No {kind} was shown to keep {wording.limits_on(unmet)}"
-    if findings.nothing_found:
-        return f"Nothing was found: no variable moves {name} more than the noise does"
     limits = wording.limits_on(list(findings.limits)) if findings.limits else ""
     limits = f"all {limits}" if limits[:1].isdigit() else limits
+    if _is_no_better(findings):
+        return f"Nothing was found: no variable moves {name} more than the noise does"
     if "contenders" in result:
         if (count := len(result.contenders)) > 1:
             return f"{count:,} of {len(result.table['n']):,} candidates may be the best"
@@ -97,7 +97,7 @@ def _reply(findings: Findings) -> Iterator[str]:
     elif unmet:
         yield f"**Do not act on this answer yet.** The nearest was {settings}."
         yield from _how_near(findings, unmet)
-    elif findings.nothing_found:
+    elif _is_no_better(findings) and not findings.limits:
         yield "**Change nothing on this evidence.** The search ended at a point like any other."
         yield _value(findings)
     else:
@@ -177,7 +177,10 @@ def _how_near(findings: Findings, unmet: list[str]) -> Iterator[str]:
     verdict, (low, high) = judgements[unmet[0]].verdict, findings.result.outputs[unmet[0]].ci
     # A mean just beyond its limit, with an interval that reaches back within it, may be chance.
     close = verdict == Verdict.BROKEN and excess(findings.limits[unmet[0]], high, low) <= 0
-    yield _ADVICE[Verdict.UNCONFIRMED if close else verdict]
+    if verdict == Verdict.BROKEN and not close and "contenders" in findings.result:
+        yield "Relax the limit, or add other candidates."
+    else:
+        yield _ADVICE[Verdict.UNCONFIRMED if close else verdict]
 
 
 def _variables(findings: Findings) -> Table:
@@ -285,6 +288,12 @@ def _gain(findings: Findings) -> Interval | None:
     """None if the answer is the start, or if the start was not measured well enough to compare."""
     gain = findings.result.get("gain")
     return gain if gain and isfinite(gain.ci[0]) and not _is_the_start(findings) else None
+
+
+def _is_no_better(findings: Findings) -> bool:
+    """Whether the model found no effect, and no measured gain is far enough from 0 to refute it."""
+    gain = _gain(findings)
+    return findings.nothing_found and not (gain and gain.ci[0] > gain.mean / 2 > 0)
 
 
 def _at_the_start(findings: Findings) -> dict[str, Interval]:

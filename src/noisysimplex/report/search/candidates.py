@@ -32,7 +32,8 @@ def part(findings: Findings) -> Part:
 def _reply(findings: Findings) -> str:
     result, size = findings.result, len(findings.result.table["n"])
     rivals = [at for at in result.contenders if at != result["index"]]
-    why = "be worse" + " or to break a limit" * bool(findings.limits)
+    reasons = ["be worse"] + ["break a limit"] * bool(findings.limits)
+    why = " or to ".join(reasons + ["fail"] * bool(result.get("failures")))
     if not result.contenders:
         return "**None.** Each candidate was shown to break a limit, or mostly fails."
     if size == 1:

@@ -203,7 +203,7 @@ def _panel(
         {"x": places(found.measured_values), "y": found.measured, "weight": found.nearness}
     )
     seen = seen[seen["y"].between(*y.limits) & seen["x"].between(x.min(), x.max())]
-    seen = seen.nlargest(dots, "weight").assign(weight=(0.12 + 0.7 * seen["weight"]).round(1))
+    seen = seen.nlargest(dots, "weight").assign(weight=(0.1 + 0.45 * seen["weight"]).round(1))
     at_answer = curve.iloc[[int(np.nanargmin(abs(x - places([findings.answer[variable]]))))]]
     layers = [
         Layer("cloud", seen.assign(series=MEASURED)),

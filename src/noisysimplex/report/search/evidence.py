@@ -8,7 +8,7 @@ import pandas as pd
 from noisysimplex.optimize.explain import Findings
 from noisysimplex.report import words
 from noisysimplex.report.charts import BLUE, Axis, Chart, Layer, Look, Panel
-from noisysimplex.report.document import Abreast, Bullets, Entry, Fold, Item, Table, present
+from noisysimplex.report.document import Abreast, Entry, Fold, Item, Table, present
 from noisysimplex.report.search import evaluations, wording
 
 MOST_EVALUATIONS = 1000  # that the page draws
@@ -31,7 +31,6 @@ def items(findings: Findings) -> list[Item]:
     checked = present(_checks(findings), _left_out(findings))
     return present(
         search,
-        Bullets(list(map(words.plain, findings.notes))) if findings.notes else None,
         Abreast(checked) if checked else None,
         Fold("The evaluations", [drawn]) if result.nfev else None,
     )

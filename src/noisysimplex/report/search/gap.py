@@ -1,24 +1,25 @@
 """Would more budget help? By how much the answer may be beaten, and which bounds hold it back."""
 
 from collections.abc import Iterator
-from math import isfinite
+from math import inf, isfinite, isnan, nan
 
 from noisysimplex.optimize.explain import Findings
-from noisysimplex.optimize.statistics import Interval, Verdict
+from noisysimplex.optimize.statistics import Verdict
 from noisysimplex.report import words
-from noisysimplex.report.document import Item
+from noisysimplex.report.document import Entry, Item, Table
 from noisysimplex.report.search import wording
 from noisysimplex.report.search.wording import Part, named, objective, value
 
 
 def part(findings: Findings) -> Part:
+    near, anywhere = _bounds(findings)
     if broken := wording.limits_that_are(findings, Verdict.BROKEN):
         found = _for_broken_limits(findings, broken)
-    elif isfinite((gap := findings.gap).ci[1]):
-        found = Part(_reply(findings), [*_gaps(findings), *_better(findings)])
+    elif isnan(near) and isnan(anywhere):
+        found = wording.unanswered(findings)
     else:
-        why = "" if findings.doubt or not gap.doubt else f"since {words.plain(gap.doubt)}"
-        found = wording.unanswered(findings, why)
+        reply = " ".join([f"**{_verdict(findings)}**", *_gains(findings)])
+        found = Part(reply, [*_table(findings), *_better(findings)])
     return found._replace(reply=f"{found.reply} {_pressed(findings)}".strip())
 
 
@@ -32,52 +33,61 @@ def _for_broken_limits(findings: Findings, broken: list[str]) -> Part:
     return wording.unanswered(findings)
 
 
-def _reply(findings: Findings) -> str:
-    name, most, near = objective(findings), findings.gap.ci[1], _nearby(findings)
-    at_most = words.about(near.ci[1])
+def _bounds(findings: Findings) -> tuple[float, float]:
+    """The most that is to be gained close to the answer, and anywhere. NaN if it is not known."""
+    return findings.gap_nearby.ci[1] if findings.gap_nearby else nan, findings.gap.ci[1]
+
+
+def _verdict(findings: Findings) -> str:
+    near, anywhere = _bounds(findings)
+    if unsure := wording.limits_that_are(findings, Verdict.UNCONFIRMED):
+        return f"Yes: it may confirm {wording.limits_on(unsure)}."
+    if findings.better is not None:
+        return "Probably."
+    if anywhere <= findings.tolerance:
+        return "Hardly."
+    return "Only by looking further." if near <= findings.tolerance else "Perhaps."
+
+
+def _gains(findings: Findings) -> Iterator[str]:
+    (near, anywhere), name = _bounds(findings), objective(findings)
+    # The gain close to the answer is worth a sentence only if much more may lie further away.
+    apart = not (isnan(near) or anywhere <= max(1.5 * near, findings.tolerance))
     if findings.better is not None:
         gain = words.about(-findings.better.cost.mean)
-        reply = f"**Probably.** Other settings are predicted to improve {name} by about **{gain}**."
-    elif near.ci[1] > findings.tolerance:
-        reply = f"**Perhaps.** Other settings may improve {name} by up to **{at_most}**."
+        yield f"Other settings are predicted to improve {name} by about **{gain}**."
+    elif apart and near > 0:
+        yield f"Close to the answer, {name} may improve by up to **{words.about(near)}**."
+    elif apart:
+        yield f"Nothing close to the answer is likely to improve {name}."
+    where = "Further away" if apart and findings.better is None else "In all"
+    if isnan(anywhere):
+        yield "The model cannot tell what lies further away."
+    elif anywhere == inf:
+        yield f"The gain has no known bound, since {words.plain(findings.gap.doubt)}."
+    elif apart or findings.better is not None:
+        yield f"{where}, a gain of up to {words.about(anywhere)} cannot be ruled out."
+    elif anywhere > 0:
+        yield f"The best settings may improve {name} by up to **{words.about(anywhere)}**."
     else:
-        reply = (
-            "**Hardly.**" if near is findings.gap else "**Hardly, where the search has looked.**"
-        )
-        by = f" by more than **{at_most}**" * (near.ci[1] > 0)
-        reply += f" No other settings are likely to improve {name}{by}."
-    if near is not findings.gap:
-        reply += f" Regions that were hardly tried could hide a gain of up to {words.about(most)}."
-    if unsure := wording.limits_that_are(findings, Verdict.UNCONFIRMED):
-        _, _, rest = reply.removeprefix("**").partition("** ")
-        return f"**Yes**, it may settle {wording.limits_on(unsure)}. {rest}"
-    return reply
+        yield f"No other settings are likely to improve {name}."
 
 
-def _nearby(findings: Findings) -> Interval:
-    """The gap among the points near evaluations, or the whole gap if that is much the same."""
-    gap, near = findings.gap, findings.gap_nearby
-    return near if near and gap.ci[1] > max(1.5 * near.ci[1], findings.tolerance) else gap
-
-
-def _gaps(findings: Findings) -> Iterator[Item]:
-    gap, near = findings.gap, _nearby(findings)
-    within = "within the bounds" + " and limits" * bool(findings.limits)
-    yield (
-        f"The best point {within} is predicted to beat the answer's {_label(findings)} by "
-        f"**{wording.amount(gap)}**{wording.interval(gap)}."
-        + (
-            f" Among the points near those that were tried, it is **{wording.amount(near)}**"
-            f"{wording.interval(near)}."
-        )
-        * (near is not gap)
-        + " That is all that a longer search stands to gain, unless there is a better region of "
-        "which the evaluations show no sign."
+def _table(findings: Findings) -> Iterator[Item]:
+    gaps = {"close to the answer": findings.gap_nearby, "anywhere within the bounds": findings.gap}
+    rows = [
+        [Entry(where, style="long"), Entry(words.about(gap.mean)), Entry(words.about(gap.ci[1]))]
+        for where, gap in gaps.items()
+        if gap is not None and isfinite(gap.ci[1])
+    ]
+    within = " and keep the limits" * bool(findings.limits)
+    caption = f"By how much the best settings may improve {objective(findings)}{within}."
+    note = (
+        "The last column is the end of a 95% interval. Close is within a tenth of each variable's "
+        "range. No model can allow for a better region of which the evaluations show no sign."
     )
-
-
-def _label(findings: Findings) -> str:
-    return named(wording.output_label(findings, findings.objective))
+    if rows:
+        yield Table("gap", caption, ["Where", "Expected", "At most"], rows, note=note)
 
 
 def _better(findings: Findings) -> Iterator[Item]:
@@ -92,6 +102,7 @@ def _pressed(findings: Findings) -> str:
     for name, side in findings.pressed.items():
         axis = findings.variables[name]
         bound = value(findings, name, axis.low if side == "lower" else axis.high)
-        bounds.append(f"the {side} bound of **{named(name)}** ({named(bound)})")
+        end = "the end of the list" if axis.kind == "choice" else f"the {side} bound"
+        bounds.append(f"{end} of **{named(name)}** ({named(bound)})")
     advice = f"The answer presses on {words.listed(bounds, 4)}, so wider bounds may do better."
     return advice * bool(bounds)

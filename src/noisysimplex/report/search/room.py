@@ -39,7 +39,8 @@ def _reply(findings: Findings) -> Iterator[str]:
     elif free:
         chief = sorted(free, key=lambda name: -findings.importance.get(name, 0))[:MOST_IN_PROSE]
         moves = [f"{named(n)} can be **{named(_span(findings, n))}**" for n in free if n in chief]
-        yield f"Moved one at a time, {words.listed(moves)}, {_until(findings)}."
+        lead = "Moved one at a time," if len(findings.ranges) > 1 else "At little cost,"
+        yield f"{lead} {words.listed(moves)}, {_until(findings)}."
         if more := len(free) - len(chief):
             yield f"The table has {words.counted(more, 'more range')}."
     else:
@@ -48,8 +49,10 @@ def _reply(findings: Findings) -> Iterator[str]:
         yield "**No variable can move alone.**"
         yield f"A step in any one {_either(why)}." if why else "Each is held by its bounds."
     if count := len(findings.alternatives):
-        others = words.counted(count, "clearly different setting")
-        yield f"Below {'is' if count == 1 else 'are'} {others}, about as good as the answer."
+        others = (
+            "A clearly different setting is" if count == 1 else "Clearly different settings are"
+        )
+        yield f"{others} about as good."
 
 
 def _until(findings: Findings) -> str:
@@ -76,10 +79,12 @@ def _undetermined(findings: Findings, trade_off: TradeOff) -> str:
     first, *others = trade_off.variables
     ends = sorted(end.x[first] for end in trade_off.ends)
     low, high = (value(findings, first, end) for end in ends)
+    most = max(end.cost.mean for end in trade_off.ends)
+    loss = f"gets about {words.about(most)} worse at most" if most > 0 else "gets no worse"
     return (
         f"**The evaluations cannot pin down {listed(trade_off.variables)}**, which trade off: "
         f"{named(first)} can be anything from {low} to {high} if {listed(others)} "
-        f"make{'s' * (len(others) == 1)} up for it."
+        f"make{'s' * (len(others) == 1)} up for it, and {objective(findings)} {loss}."
     )
 
 

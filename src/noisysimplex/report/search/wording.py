@@ -91,7 +91,9 @@ def value(findings: Findings, variable: str, given: Any) -> str:
         width = (axis.high - axis.low) / 100 if bounded else abs(given) / 100
     else:
         width = (room.high - room.low) / 3
-    return words.rounded(given, min(width, abs(given) / 10) if axis.log else width)
+    # Rounding must not take it across a bound, nor to 0 on a log scale.
+    ends = [end for end in (axis.low, axis.high) if end] + [0] * axis.log
+    return words.rounded(given, min([width, *(abs(given - end) for end in ends)]))
 
 
 def point(findings: Findings, x: Mapping[str, Any], most: int = 6) -> str:
@@ -102,7 +104,8 @@ def point(findings: Findings, x: Mapping[str, Any], most: int = 6) -> str:
 
 def amount(found: Interval, of: float | None = None) -> str:
     """The mean, or another number `of` the same estimate, with the digits that it supports."""
-    return words.form_of(found.mean, *found.ci)(found.mean if of is None else of)
+    most = 10 if entry(found).below else 4  # an exact value has all its digits in the table
+    return words.form_of(found.mean, *found.ci, most)(found.mean if of is None else of)
 
 
 def interval(found: Interval) -> str:
