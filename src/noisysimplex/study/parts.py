@@ -23,7 +23,7 @@ from noisysimplex.study.source import PACKAGE, source_hash
 # Records hold the names of their parts, so a part is never renamed.
 ENTRY_POINTS = {
     "simplex": ("SimplexSearch",),
-    "auto": ("AutoSearch", "LimitedSearch"),
+    "auto": ("AutoSearch",),
     "select": ("Allocation",),  # no run uses it
     "task": ("Task", "solve"),
     "paper functions": ("PAPER_FUNCTIONS",),

@@ -1,25 +1,17 @@
 import numpy as np
 import pytest
-from scipy import stats
 
-from noisysimplex.optimize.methods.margin import MISSED, margin, widening
-
-
-@pytest.mark.parametrize(("limit", "confirm"), [(0.02, 666), (0.01, 3000), (0.05, 400)])
-def test_the_margin_of_a_rare_event_is_confirmed_as_often_as_is_meant(limit, confirm):
-    noise = np.array([[np.sqrt((1 - limit) / limit)]])  # as a share of the mean
-    plain = margin(noise, 0 * noise, confirm)
-    events = np.arange(confirm)
-    most = events[stats.beta.ppf(0.975, events + 0.5, confirm - events + 0.5) <= limit].max()
-
-    def confirmed(kept):
-        return stats.binom.cdf(most, confirm, limit * np.exp(-kept.item()))
-
-    assert confirmed(plain + widening(plain, np.array([1.0]))) == pytest.approx(
-        1 - MISSED, abs=0.04
-    )
-    assert confirmed(plain) < 0.86
+from noisysimplex.optimize.methods.margin import MISSED, half_width, sureness
+from noisysimplex.optimize.statistics import limit_interval
 
 
-def test_noise_in_proportion_to_the_mean_needs_no_widening():
-    assert widening(np.array([0.5]), np.array([2.0])) == pytest.approx(0, abs=1e-6)
+@pytest.mark.parametrize(
+    ("draw", "has_tail"),
+    [(lambda rng, n: rng.normal(1, 1, n), False), (lambda rng, n: rng.exponential(1, n), True)],
+)
+def test_a_mean_at_its_margin_is_confirmed_as_often_as_is_meant(draw, has_tail):
+    rng, stderr = np.random.default_rng(1), 1 / np.sqrt(60)
+    margin = half_width(stderr, 60, has_tail) + sureness(None, 1)[0] * stderr
+    limit = np.exp(margin) if has_tail else 1 + margin  # a tail's margin is on the logarithm
+    ends = np.array([limit_interval(draw(rng, 60), (None, limit)).ci[1] for _ in range(600)])
+    assert np.mean(ends <= limit) == pytest.approx(1 - MISSED, abs=0.04)

@@ -16,6 +16,7 @@ from noisysimplex.optimize.problem import UNKNOWN, Integers, Mask, Vector, redra
 from noisysimplex.optimize.statistics import (
     Interval,
     Limit,
+    Samples,
     Verdict,
     judge_limit,
     limit_interval,
@@ -36,6 +37,8 @@ def confirmation_requests(
     if not plan.at_start or np.array_equal(answer.x, plan.space.start):
         return [(answer.x, new(count))]
     points, iterations = table.points_and_iterations()
+    if _start_is_known(plan, table, points[: answer.confirmation_from]):
+        return [(answer.x, new(count))]
     asked = (np.arange(len(points)) >= answer.confirmation_from) & (iterations != UNKNOWN)
     at_answer = table.streams()[asked & (points == answer.x).all(axis=1)].tolist()
     at_start = int(asked.sum()) - len(at_answer)
@@ -45,6 +48,22 @@ def confirmation_requests(
     paired = [*at_answer, *streams][at_start : at_start + more]
     asks = [(answer.x, streams), (plan.space.start, paired if plan.crn else new(more))]
     return [ask for ask in asks if len(ask[1])]
+
+
+def _start_is_known(plan: Plan, table: EvaluationTable, points: Vector) -> bool:
+    """Whether the search, at these points, repeated the start and saw a formula with no noise."""
+    y = np.array(table.outputs[: len(points)], dtype=float)
+    samples = Samples.of(y, (places := _places(points)), len(points))
+    at_start = places[(points == plan.space.start).all(axis=1)]
+    repeated = samples.count[at_start].max(initial=0) > 1
+    return bool(repeated and not samples.squares.any() and np.unique(y).size > 2)
+
+
+def _places(points: Vector) -> Integers:
+    """A number for each row, which rows share if they are at one point."""
+    points = np.ascontiguousarray(points + 0.0)
+    whole_rows = points.view(f"V{points.itemsize * points.shape[1]}").ravel()
+    return np.unique(whole_rows, return_inverse=True)[1]
 
 
 class ConfirmationSample:
@@ -80,14 +99,14 @@ class ConfirmationSample:
     def gain(self, y: Vector) -> Interval:
         """By how much the objective `y` is better at the answer than at the start.
 
-        If no evaluations were reserved for the start, those that the search took there stand in.
+        If the sample has no evaluations at the start, those that the search took there stand in.
         """
         plan, values = self._plan, self._plan.sign * y
         if np.array_equal(self._answer.x, plan.space.start):
             return Interval(0.0, 0.0, (0.0, 0.0), "")
         finite, noiseless = np.isfinite(y), self.is_noiseless(y)
         start = (self._own | finite) & (self._points == plan.space.start).all(axis=1)
-        if plan.at_start:
+        if plan.at_start and (start & ~self._searching).any():
             start &= ~self._searching
         before, after = values[start & finite], values[self.rows & finite]
         found = _difference(
@@ -130,10 +149,7 @@ class ConfirmationSample:
 
     @cached_property
     def _places(self) -> Integers:
-        """A number for each row, which rows share if they are at one point."""
-        points = np.ascontiguousarray(self._points + 0.0)
-        whole_rows = points.view(f"V{points.itemsize * points.shape[1]}").ravel()
-        return np.unique(whole_rows, return_inverse=True)[1]
+        return _places(self._points)
 
 
 def judged(plan: Plan, outputs: Mapping[str, Interval]) -> tuple[dict[str, float], list[str]]:

@@ -22,6 +22,7 @@ from noisysimplex.optimize.engine.rounds import Rounds
 from noisysimplex.optimize.methods import SELECT, VARIANTS, Setup, Status, start_search
 from noisysimplex.optimize.problem import UNKNOWN, Call, Simulator
 from noisysimplex.optimize.problem.outputs import require_limited
+from noisysimplex.optimize.statistics import excess_by_end
 
 Record: TypeAlias = Callable[[int, list[float]], None]
 _UNUSED = np.random.default_rng(0)  # a simplex makes no random choice, and seeding takes a while
@@ -44,7 +45,9 @@ class Driver:
         self._ending: Status | None = None  # of a search that only waits for pending evaluations
         free, budget = plan.space.without_fixed(), dispatcher.search_budget
         rng = _UNUSED if plan.method in VARIANTS else self.streams.for_method()
-        setup = Setup(free, budget, plan.noise_sd, plan.crn, rng, plan.confirm, bool(plan.limits))
+        ends = tuple(-e for limit in plan.limits.values() for e in excess_by_end(limit, 0, 0))
+        about_limits = plan.margin_sample, plan.spare, ends, plan.confidence
+        setup = Setup(free, budget, plan.noise_sd, plan.crn, rng, *about_limits)
         search: Any = start_search(plan.method, plan.options, setup)
         self.runner = (Rounds if hasattr(search, "propose") else Replay)(dispatcher, setup, search)
 

@@ -38,6 +38,7 @@ class Plan:
     extra: dict[str, Any] = field(default_factory=dict)  # more that a checkpoint must agree on
     at_start: int = 0  # evaluations at the start, beside the confirmation sample, for the gain
     confidence: float | None = None  # how sure the search must be that its answer keeps the limits
+    spare: int = 0  # the part of a default `confirm` that only limits which bind have need of
 
     @classmethod
     def checked(cls, space: Space, gain: bool | None = None, **arguments: Any) -> "Plan":
@@ -55,6 +56,8 @@ class Plan:
         if raw.noise_sd is not None:
             read["noise_sd"] = checks.not_negative("noise_sd", raw.noise_sd)
         read["confidence"] = _read_confidence(raw.confidence, bool(limits))
+        if raw.confirm is None and method != SELECT:
+            read["spare"] = max(confirm - default_confirm(budget), 0)
         read |= {"extra": extra, "at_start": _at_start(budget, confirm) if gain else 0}
         return replace(raw, method=method, budget=budget, confirm=confirm, limits=limits, **read)
 
@@ -62,6 +65,16 @@ class Plan:
     def reserved(self) -> int:
         """The evaluations that are kept back from the search."""
         return self.confirm + self.at_start
+
+    @property
+    def margin_sample(self) -> int:
+        """The size of the confirmation sample for which the answer keeps a margin from the limits.
+
+        A smaller sample than the default does not widen that margin, and `confidence` replaces it.
+        """
+        if self.method == SELECT or not self.confirm:
+            return self.confirm
+        return 0 if self.confidence else max(self.confirm, confirm_with_limits(self.budget))
 
     @property
     def sign(self) -> float:
@@ -87,6 +100,15 @@ def default_confirm(budget: int) -> int:
     return min(max(budget // 20, 5), 1000, budget // 4)
 
 
+def confirm_with_limits(budget: int) -> int:
+    """A fifth of a small budget and a third of a large one.
+
+    The more evaluations judge a limit, the closer to it the answer can be. But a search with few
+    evaluations gains more from each. docs/limits.md has the measurement.
+    """
+    return min(max(budget // 5, 2 * (budget - 50) // 5), budget // 3)
+
+
 def space_for(method: Any, x0: Any, **about: Any) -> Space:
     """The candidates of `select`, or else the variables, with `about` as in `Space.checked`."""
     if str(method).strip().lower() != SELECT:
@@ -104,8 +126,8 @@ def _at_start(budget: int, confirm: int) -> int:
 def _read_confirm(confirm: Any, budget: int, limited: bool, space: Space) -> int:
     candidates = len(space.listed) if isinstance(space, Candidates) else 0
     if confirm is None:
-        # The more evaluations judge a limit, the closer to it the answer can be.
-        share = budget // 3 if limited else default_confirm(budget)
+        share = budget // 3 if candidates else confirm_with_limits(budget)
+        share = max(share, default_confirm(budget)) if limited else default_confirm(budget)
         confirm = max(min(share, budget - candidates), 0)
     elif checks.whole("confirm", confirm, 0) > budget:
         raise ValueError(f"confirm ({confirm}) is part of the budget ({budget}) and cannot pass it")

@@ -54,7 +54,10 @@ class Rounds:
         `affordable` is how many more evaluations there is time for.
         """
         while True:
-            in_budget = max(self._dispatcher.search_budget - self._table.spent, 0)
+            budget = self._dispatcher.search_budget
+            if budget and getattr(self.search, "spared", False):
+                budget += self._plan.spare
+            in_budget = max(budget - self._table.spent, 0)
             proposal = self._proposal(left := int(min(in_budget, affordable)))
             if not isinstance(proposal, Round):
                 return Status.TIME if proposal == Status.BUDGET and left < in_budget else proposal

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from noisysimplex.optimize import Mask, Vector
+from noisysimplex.optimize import Vector
 from noisysimplex.optimize.methods.protocol import Setup
 
 MISSED = 0.08  # the accepted chance that the confirmation sample fails to confirm the answer
-TAIL = 4.0  # see `skew_allowance`
-MOST_OF_THE_SCALE = 0.7  # for too small a sample no margin would do, and a huge one only costs
+CONFIDENCE = 0.975  # that the answer keeps the limits, unless the user gives another
+TAIL = 4.0  # see `half_width`
 
 
 def confirmation_size(setup: Setup, searched: int) -> int:
@@ -31,25 +31,24 @@ def margin(noise: Vector, error: Vector, confirm: int) -> Vector:
     return stdtrit(confirm - 1, 0.975) * stderr + sureness * np.hypot(stderr, error)
 
 
-def skew_allowance(noise: Vector, confirm: int, powers: Vector, has_tail: Mask) -> Vector:
-    """What skewed outputs need on top of `margin`.
+def half_width(stderr: float, confirm: int, has_tail: bool) -> float:
+    """How far the interval of a confirmation sample with this standard error reaches.
 
-    On the side of a long tail, an interval reaches about 1.5 * skewness / sqrt(confirm) standard
-    errors further. `noise` is a share of the mean there, and the skewness of waits and losses is
-    two to four times that share.
+    On the side of a long tail, it reaches about 1.5 * skewness / sqrt(confirm) standard errors
+    further. `stderr` is then a share of the mean, and the skewness of waits and losses is two to
+    four times the noise's share.
     """
-    stderr = noise / np.sqrt(max(confirm, 1))
-    tail = TAIL * stderr * np.minimum(stderr, 1 / TAIL) * has_tail
-    return tail + widening(margin(noise, 0 * noise, confirm) + tail, powers)
+    from scipy.special import stdtrit
+
+    return stderr * (stdtrit(max(confirm - 1, 1), 0.975) + has_tail * min(TAIL * stderr, 1))
 
 
-def widening(log_margin: Vector, powers: Vector) -> Vector:
-    """What a margin on the logarithm of a mean lacks, if the variance goes as a power of the mean.
+def sureness(confidence: float | None, limits: int) -> tuple[float, float]:
+    """The standard errors that each of several limits needs: to be confirmed, and to be kept.
 
-    Below a power of 2 the noise grows, as a share of the mean, with the distance from the limit:
-    a rare event becomes rarer. The noise is the same everywhere on the scale mean ** q / q, with
-    q = 1 - power / 2, so the margin is laid off on that scale.
+    A `confidence` that the user gives asks only for the second.
     """
-    q = np.maximum(1 - powers / 2, 1e-9)
-    share = np.minimum(q * log_margin, MOST_OF_THE_SCALE)
-    return (-np.log1p(-share) - share) / q
+    from scipy.special import ndtri
+
+    to_keep = -ndtri((1 - (confidence or CONFIDENCE)) / limits)
+    return (0.0 if confidence else -ndtri(MISSED / limits)), to_keep

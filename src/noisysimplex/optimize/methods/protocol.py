@@ -45,8 +45,10 @@ class Setup:
     noise_sd: float | None
     crn: bool  # evaluations with one stream number share their random numbers
     rng: np.random.Generator  # for the method's own choices; the driver saves its state
-    confirm: int = 0  # the size of the confirmation sample that will judge the answer
-    limited: bool = False  # whether any output has a limit
+    confirm: int = 0  # the size of the confirmation sample that the answer's margin must suit
+    spare: int = 0  # the part of that which the search may have, if the limits do not need it
+    ends: tuple[float, ...] = ()  # of the limits, a lower end negated, as in `Evaluations.excess`
+    confidence: float | None = None  # with which the answer must keep the limits, if it is given
 
 
 class Search(Protocol):
@@ -103,8 +105,11 @@ class Proposer(Protocol):
     the arguments, to the bit: whatever else it keeps must be a cache.
     """
 
-    iterations: int
     version: int  # of its state; a state of another version is dropped, but no evaluation
+
+    @property
+    def iterations(self) -> int:
+        """The rounds that it has proposed."""
 
     def propose(self, evaluations: Evaluations, left: int) -> Round | Status | None:
         """The next round, of 1 to `left` evaluations; or why it is done; or None to wait.

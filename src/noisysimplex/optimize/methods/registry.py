@@ -21,6 +21,7 @@ AUTO = "auto"
 SELECT = "select"  # takes a list of candidates in place of a start
 METHODS = (*VARIANTS, AUTO)
 TOLERANCES = {"xatol": 1e-4, "fatol": 1e-4}  # SciPy's; giving either one turns the rule on
+MOST_VARIABLES, MOST_WITH_MORE = 1000, 300  # its memory grows with their square, and time faster
 _SPELLINGS = {n.lower(): OTHER_SPELLINGS.get(n, n) for n in (*METHODS, *OTHER_SPELLINGS)}
 
 
@@ -60,6 +61,13 @@ def refuse_what_it_cannot_honour(method: str, space: Space, limits: Mapping[str,
     asked = {"limits": limits, "constraints": space.constraints, "a Choice": space.choice.any()}
     if method in VARIANTS and (refused := [name for name, given in asked.items() if given]):
         raise ValueError(f"method {method!r} cannot honour {' or '.join(refused)}; use 'auto'")
+    most = MOST_WITH_MORE if any(asked.values()) else MOST_VARIABLES
+    if method == AUTO and (count := int(space.free.sum())) > most:
+        raise ValueError(
+            f"method 'auto' takes at most {MOST_VARIABLES:,} free variables, or {MOST_WITH_MORE} "
+            f"with limits, constraints or a Choice, and there are {count:,}. Fix some by equal "
+            "bounds, or let one variable stand for a group of them"
+        )
 
 
 def start_search(method: str, options: Mapping[str, Any], setup: Setup) -> Search | Proposer:
@@ -70,11 +78,6 @@ def start_search(method: str, options: Mapping[str, Any], setup: Setup) -> Searc
         return Allocation(setup)
     if setup.space.dimension == 0:
         return NothingToChoose(setup)
-    nonlinear = setup.space.constraints is not None and setup.space.constraints.any_nonlinear
-    if method == AUTO and (setup.limited or setup.space.choice.any() or nonlinear):
-        from noisysimplex.optimize.methods.limited.search import LimitedSearch
-
-        return LimitedSearch(setup)
     if method == AUTO:
         from noisysimplex.optimize.methods.auto.search import AutoSearch
 

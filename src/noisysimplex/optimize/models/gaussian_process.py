@@ -6,7 +6,7 @@ one means that it matters little. The hyperparameters are the likeliest ones und
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from math import log, sqrt
 
@@ -22,7 +22,8 @@ SIGNAL_PRIOR = (1.0, 1.0), (1.0, 1.5)  # the mean and deviation of the log varia
 NOISE_PRIOR, NO_NOISE_PRIOR = (-4.0, 3.0), (-10.0, 3.0)  # the second is for repeats that are equal
 
 JITTER = 1e-10  # of the prior variance; keeps the Cholesky factor real
-LOG_LENGTHS, LOG_SIGNALS, LOG_NOISES = (-5, 5), (-6, 7), (-20, 3)  # the ranges that are searched
+BLOCK = 40_000  # numbers that are worked on at once
+LOG_LENGTHS, LOG_SIGNALS, LOG_NOISES = (-4.5, 5), (-6, 7), (-20, 3)  # the ranges that are searched
 
 
 @dataclass(frozen=True)
@@ -31,12 +32,30 @@ class Sites:
 
     points: Vector
     choice: Mask  # the variables whose values have no order
+    _kept: dict[bytes, tuple[Vector, ...]] = field(default_factory=dict, repr=False)
 
-    def squared_gaps(self, points: Vector) -> Iterator[Vector]:
-        """A matrix for each variable: a row for each of `points`, and a column for each site."""
-        for ours, theirs, choice in zip(self.points.T, points.T, self.choice, strict=True):
-            gaps = np.subtract.outer(theirs, ours)
-            yield CHOICE_DISTANCE**2 * (gaps != 0) if choice else np.square(gaps, out=gaps)
+    def kernel_parts(self, parameters: Vector) -> tuple[Vector, ...]:
+        """Those between the sites. The last are kept, since a link's passes share them."""
+        if (key := parameters[: self.choice.size + 2].tobytes()) not in self._kept:
+            self._kept.clear()
+            self._kept[key] = _kernel_parts(self, self.points, parameters)
+        return self._kept[key]
+
+    def spreads(self, points: Vector, lengths: Vector) -> Iterator[Vector]:
+        """1 + (gap / length)², by variable, row of `points` and site, in blocks of variables.
+
+        As a product of matrices, in blocks that fit in the cache, it costs least.
+        """
+        theirs, ours = (points / lengths).T, (self.points / lengths).T
+        left = np.stack([1 + theirs**2, -2 * theirs, np.ones_like(theirs)], axis=2)
+        right = np.stack([np.ones_like(ours), ours, ours**2], axis=1)
+        size = max(BLOCK // (len(points) * len(self.points)), 1)
+        for first in range(0, lengths.size, size):
+            block = left[first : first + size] @ right[first : first + size]
+            for at in first + np.flatnonzero(self.choice[first : first + size]):
+                differ = np.not_equal.outer(theirs[at], ours[at])
+                block[at - first] = 1 + (CHOICE_DISTANCE / lengths[at]) ** 2 * differ
+            yield block
 
 
 @dataclass(frozen=True)
@@ -115,9 +134,12 @@ class GaussianProcess:
         return self.observed.unit**2 * (prior - whitened @ whitened.T)
 
     def left_out(self) -> tuple[Vector, Vector]:
-        """The mean and the variance at each site, from all the other sites' values."""
+        """The mean and the variance at each site, from all the other sites' values.
+
+        They include the noise that the site shares with others through common streams.
+        """
         precision, observed = (self._whitening**2).sum(axis=0), self.observed
-        variance = np.maximum(1 / precision - self._errors.diagonal(), JITTER)
+        variance = np.maximum(1 / precision - self._own_errors, JITTER)
         means = observed.values - observed.unit * self._weights / precision
         return means, observed.unit**2 * variance
 
@@ -126,7 +148,7 @@ class GaussianProcess:
         return self.observed.values - self.observed.unit * (self._errors @ self._weights)
 
     def _kernel(self, sites: Sites, points: Vector) -> Vector:
-        joint, additive, _ = _kernel_parts(sites.squared_gaps(points), self.parameters, self._d)
+        joint, additive, _ = _kernel_parts(sites, points, self.parameters)
         return joint + additive + 1
 
     def _likelier(self, steps: int, noises: int) -> Vector:
@@ -146,13 +168,14 @@ class GaussianProcess:
     def _solve(self, parameters: Vector) -> float:
         """Condition on the observations. Gives minus the log posterior of these parameters."""
         observed, d, sites = self.observed, self._d, self.sites
-        self._parts = _kernel_parts(sites.squared_gaps(sites.points), parameters, d)
+        self._parts = sites.kernel_parts(parameters)
         prior = self._parts[0] + self._parts[1] + 1
         self._prior_variance = float(prior[0, 0])
         factors, shapes = np.exp(parameters[d + 2 :]), observed.noise_shapes
         self._noise = factors[: len(shapes)] @ shapes
         variances = self._noise / observed.count + observed.known_variance / observed.unit**2
-        self._errors = np.diag(variances + JITTER * self._prior_variance)
+        self._own_errors = variances + JITTER * self._prior_variance
+        self._errors = np.diag(self._own_errors)
         if observed.overlap is not None:
             self._errors += factors[-1] * observed.overlap
             self._noise = self._noise + factors[-1]
@@ -171,10 +194,10 @@ class GaussianProcess:
         observed, d, (joint, additive, slope) = self.observed, self._d, self._parts
         inner = self._whitening.T @ self._whitening - np.outer(self._weights, self._weights)
         sloped, share, by_length = (inner * slope).ravel(), 2 * np.exp(parameters[d + 1]) / d, []
-        gaps = self.sites.squared_gaps(self.sites.points)
-        for squares, weight in zip(gaps, np.exp(-2 * parameters[:d]), strict=True):
-            scaled = weight * squares.ravel()
-            by_length.append(scaled @ sloped + share * (scaled / (1 + scaled) ** 2) @ inner.ravel())
+        for block in self.sites.spreads(self.sites.points, np.exp(parameters[:d])):
+            spreads = block.reshape(len(block), -1)
+            of_joint, inverse = spreads @ sloped - sloped.sum(), np.reciprocal(spreads, out=spreads)
+            by_length.append(of_joint + share * ((inverse - inverse * inverse) @ inner.ravel()))
         pure = np.zeros(observed.count.size)
         if observed.squares.any():
             scatter = observed.squares / observed.unit**2
@@ -183,21 +206,19 @@ class GaussianProcess:
         if observed.overlap is not None:
             by_noise.append(np.vdot(inner, observed.overlap) + pure.sum())
         by_variance = [np.vdot(inner, joint), np.vdot(inner, additive)]
-        likelihood = np.r_[by_length, by_variance, np.exp(parameters[d + 2 :]) * by_noise] / 2
+        likelihood = np.r_[*by_length, by_variance, np.exp(parameters[d + 2 :]) * by_noise] / 2
         return np.asarray(likelihood + (parameters - self._prior[0]) / self._prior[1] ** 2)
 
 
-def _kernel_parts(
-    squared_gaps: Iterator[Vector], parameters: Vector, d: int
-) -> tuple[Vector, Vector, Vector]:
+def _kernel_parts(sites: Sites, points: Vector, parameters: Vector) -> tuple[Vector, ...]:
     """The joint and the additive covariances, and the joint one's slope in a log length."""
-    total = additive = np.zeros(1)
-    for squares, weight in zip(squared_gaps, np.exp(-2 * parameters[:d]), strict=True):
-        squares *= weight
-        total = total + squares
-        squares += 1
-        additive = additive + np.reciprocal(squares, out=squares)
-    r = np.sqrt(5 * total)
+    d = sites.choice.size
+    total, additive = np.zeros((2, len(points), len(sites.points)))
+    for block in sites.spreads(points, np.exp(parameters[:d])):
+        total += block.sum(axis=0) if len(block) > 1 else block[0]
+        np.reciprocal(block, out=block)
+        additive += block.sum(axis=0) if len(block) > 1 else block[0]
+    r = np.sqrt(5 * np.maximum(total - d, 0))
     decay = np.exp(parameters[d] - r)
     slope = (1 + r) * decay
-    return slope + 5 / 3 * total * decay, np.exp(parameters[d + 1]) / d * additive, 5 / 3 * slope
+    return slope + r * r * decay / 3, np.exp(parameters[d + 1]) / d * additive, 5 / 3 * slope

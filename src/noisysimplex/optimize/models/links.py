@@ -74,6 +74,8 @@ class OutputModel(ABC):
     name: str
     data: Data
     process: GaussianProcess
+    of_events = False  # whether the outputs are often at their floor, as 0/1 outputs are
+    has_tail = False  # whether single outputs can lie far above their mean
     loss: float = 0.0  # compares the links of one output; lower is likelier
 
     @abstractmethod
@@ -131,20 +133,21 @@ class Logarithm(OutputModel):
     def __init__(self, data: Data, name: str, floor: float, sign: int = 1) -> None:
         self.data, self.name, self._floor, self._sign = data, name, floor, sign
         self._heights = heights = sign * (data.samples.mean - floor)
-        self.counts = bool((data.values == floor).any())
-        self._typical = float(heights.mean() if self.counts else np.quantile(heights, 0.25))
+        self.has_tail = sign > 0
+        self.of_events = bool((data.values == floor).any())
+        self._typical = float(heights.mean() if self.of_events else np.quantile(heights, 0.25))
 
     def fit(self, parameters: Any, steps: int) -> None:
         """Reweighted least squares, as for a generalized linear model."""
         data, heights, sign = self.data, self._heights, self._sign
-        logs = np.log((heights + self._typical / 2) / 1.5 if self.counts else heights)
-        for done in range(5 if self.counts else 3):
+        logs = np.log((heights + self._typical / 2) / 1.5 if self.of_events else heights)
+        for done in range(5 if self.of_events else 3):
             expected = np.exp(logs)
             over = heights / expected - 1
             damped = FAR_ABOVE * (1 + np.log(np.maximum(over / FAR_ABOVE, 1)))
             values = sign * (logs + np.minimum(over, damped))
             shapes = np.array([np.ones(logs.size), self._shape(logs)])
-            unit = COUNT_UNIT if self.counts else max(float(values.std()), 1e-9)
+            unit = COUNT_UNIT if self.of_events else max(float(values.std()), 1e-9)
             squares, count = data.samples.squares / expected / expected, data.samples.count
             centre = float(values.mean())
             observed = Observations(values, count, squares, shapes, centre, unit, 0, data.overlap)
@@ -168,7 +171,7 @@ class Logarithm(OutputModel):
         return np.asarray(relative + sum(common) + absolute * self._shape(self._sign * latent))
 
     def _shape(self, logs: Vector) -> Vector:
-        return np.exp((1 if self.counts else 2) * (np.log(self._typical) - self._clipped(logs)))
+        return np.exp((1 if self.of_events else 2) * (np.log(self._typical) - self._clipped(logs)))
 
     def _clipped(self, logs: Vector) -> Vector:
         return np.clip(logs, np.log(self._typical) - 12, np.log(self._heights.max()) + 2)
@@ -177,7 +180,7 @@ class Logarithm(OutputModel):
 class Probit(OutputModel):
     """The normal quantile of the chance of the higher of two values."""
 
-    name = "probit"
+    name, of_events = "probit", True
 
     def __init__(self, data: Data) -> None:
         self.data, self._low, self._span = data, data.values.min(), np.ptp(data.values)

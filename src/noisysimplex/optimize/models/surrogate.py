@@ -49,6 +49,13 @@ class Surrogate:
         return means, self.response.output(values + fit.unit * errors) - means
 
     @cached_property
+    def scale(self) -> float:
+        """The change of the output near the centre that a `change` of 1 stands for."""
+        level = np.average(self.fit.values, weights=self._weights)
+        low, high = self.response.output(level + np.array([0, 1e-3 * self.fit.unit]))
+        return float(high - low) * 1e3
+
+    @cached_property
     def excess(self) -> float:
         """The mean absolute difference of two residuals, over that of two repeats at one point."""
         fit = self.fit

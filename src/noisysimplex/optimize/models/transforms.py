@@ -19,6 +19,7 @@ OUTLIER = 4.0  # robust standard deviations
 LOPSIDED = 30  # outliers so many times larger on one side than on the other do not cancel
 LOG_SHIFT = 0.1  # the quantile of the outputs below which the logarithm is nearly straight
 LOG_MARGIN = 0.05  # the log-likelihood an evaluation by which logarithms must beat the plain fit
+SKEWED = 0.3  # the skewness of the residuals above which a logarithm is worth a try
 MEAN_SUPPORT = 100  # evaluations a variable that a mean needs, at a relative spread of 1
 
 LARGEST_EXPONENT = 50
@@ -69,6 +70,18 @@ def best_response(near: Nearby, noisy: bool, last: Transform, review: bool) -> R
     return min(responses, key=lambda response: response.loss)
 
 
+def mean_response(near: Nearby) -> Response:
+    """The better of the plain and the logarithmic fit, with no leaning to the typical output."""
+    design = Design(near)
+    fit = Fit(design, near.values)
+    plain = Response(Transform.PLAIN, fit, _loss(fit, np.zeros_like(near.values)))
+    squares = near.weights * fit.residuals**2
+    if squares @ fit.residuals <= SKEWED * squares.sum() * sqrt(squares.sum() / near.support):
+        return plain
+    typical = Fit(design, np.log(near.values + _shift(near)))
+    return min([plain, *logarithmic(typical, least_power=1)], key=lambda response: response.loss)
+
+
 def _of_pooled_means(near: Nearby) -> Response:
     """A plain fit to means over common streams, in which those far above the rest count less."""
     ordinary = np.median(near.values[near.inner]) + near.noise(near.values, None)[0]
@@ -81,7 +94,7 @@ def _has_outliers(fit: Fit) -> bool:
     return bool(trust(fit.design.near, fit.residuals).min() < 0.5)
 
 
-def logarithmic(typical: Fit) -> list[Response]:
+def logarithmic(typical: Fit, least_power: float = 0) -> list[Response]:
     """The `typical` fit to logarithms, corrected towards the mean; none if that cannot be done.
 
     A second fit sees each residual r as (exp(power r) - 1) / power. A power of 1 gives the mean,
@@ -96,7 +109,7 @@ def logarithmic(typical: Fit) -> list[Response]:
     if variation > 1 + EVIDENT * if_lognormal:
         return []  # rare losses carry the mean, and one correction would not restore it
     enough = sqrt(near.support / MEAN_SUPPORT / near.terms.dimension)
-    power = min(1.0, enough / max(spread, variation))
+    power = min(1.0, max(enough / max(spread, variation), least_power))
     if (residuals * design.roots).max() > OUTLIER * spread:
         power = 1.0
     ratios = np.exp(np.minimum(power * residuals * design.roots, LARGEST_EXPONENT))

@@ -7,6 +7,36 @@ this folder's files guard the arithmetic or bound the work.
 # Evidence
 IN_A_ROW = 3  # rounds, or descents, that must agree before they are believed
 
+# The global search
+LEAST_DESIGN, MOST_DESIGN, DESIGN_SHARE = 8, 30, 0.15  # its first design, unless 2d + 2 is more
+COVERED = 0.6  # the share of that design near a warm start's points, at which it is left out
+LEAST_BATCH = 4  # evaluations in a round
+BATCH_GROWTH, BATCH_SHARE = 0.08, 0.025  # a round, as a share of those so far and of the budget
+MOST_POINTS = 6  # in a round under noise; further evaluations repeat them
+MOST_SITES = 200  # distinct points in a fit
+REVIEW = 1.4  # the growth of the evaluations after which the links are compared again
+RETUNE, FEW_STEPS = 1.12, 8  # the same for some steps towards likelier parameters
+AIM = 1.0  # standard errors of the confirmation sample by which rounds aim inside its half-width
+PESSIMISM = 0.5  # standard errors added to the objective of an answer
+MORE_FAILURES = 0.01  # the chance of failing that an answer may have, above the least
+REACHES = [0.08, 0.04, 0.02]  # of the generations of candidates, as shares of the ranges
+LAST_REACHES = [0.1, 0.05, 0.05, 0.03, 0.02, 0.01]
+
+# Handing over to a descent
+OPENING, OPENING_EACH = 30, 8  # the global search's evaluations, and more for each variable
+EXACT_OPENING = 0.4  # the share of those that it gets if there is no noise
+OPENING_SHARE, CHOOSING_SHARE = (
+    0.05,
+    0.4,
+)  # of the budget on top of those: without choices, and with
+DESCENT_EACH = 10  # evaluations a variable, without which a descent is not worth beginning
+COARSE = 20  # an integer with no more values is too coarse to be refined
+REACHED, LEAST_REACH = 2, 0.05  # its first region: points a variable, and share of the widest
+
+# Falling back on the start
+WITNESSES = 5  # evaluations near the answer that must all be worse
+START_DOUBT = 4  # ranges of the start's outputs, over their number, by which its mean may be higher
+
 # Sampling
 GROWTH = 0.12  # a round, as a share of the surrogate's support; and its share of repeats
 LEAST_ROUND = 0.75  # under noise, in square roots of the evaluations so far
@@ -30,6 +60,13 @@ SHAPE_RATE = 0.3  # the share of the way to the surrogate's shape in one round
 BOX_SHARE = 0.35  # a variable's largest standard deviation, as a share of its range
 CLEARANCE = 0.4  # the same, as a share of its gap to a bound towards which the surrogate rises
 WIDEST = 100  # in first steps; a wider box is too wide for a space-filling design
+
+# Limits in a descent
+ACTIVE = 0.5  # the distance from its margin within which a limit gets a multiplier
+SLOPE_STEP = 0.1  # over which slopes are taken for the multipliers
+PRESSED_REPEATS = 0.3  # the share of a round at the answer, once a limit has held it back
+MOSTLY = 0.3  # the share of equal least outputs that marks rare events
+BLOCKED = 0.05  # spreads of an output by which an answer may miss its margin and still compete
 
 # Other basins
 DESIGN_POINTS = 5  # evaluations a variable in one space-filling design

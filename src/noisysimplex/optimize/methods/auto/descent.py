@@ -9,11 +9,19 @@ from noisysimplex.optimize import Vector
 from noisysimplex.optimize.methods.auto import constants as c
 from noisysimplex.optimize.methods.auto import trust_region
 from noisysimplex.optimize.methods.auto.evidence import Evidence
+from noisysimplex.optimize.methods.auto.lagrangian import Limits
 from noisysimplex.optimize.methods.auto.step import best_answer, choose_step, rounded
 from noisysimplex.optimize.methods.auto.trust_region import Step, TrustRegion
 from noisysimplex.optimize.models.regression import INNER_WEIGHT, Nearby
 from noisysimplex.optimize.models.surrogate import Surrogate
-from noisysimplex.optimize.models.transforms import HINTED, LIKELY, Transform, best_response, trust
+from noisysimplex.optimize.models.transforms import (
+    HINTED,
+    LIKELY,
+    Transform,
+    best_response,
+    mean_response,
+    trust,
+)
 
 
 @dataclass
@@ -37,6 +45,9 @@ class Descent:
     blind: float = 0.0  # the share of the budget since a surrogate last saw anything but noise
     calm: int = 0  # rounds for which the minimum has been well located
     finished: bool = False  # further rounds cannot improve the answer
+    blocked: bool = False  # its answer misses the margin of a limit
+    least_failing: float = 1.0  # the least chance of failing that it has seen
+    pressed: bool = False  # a limit has held it back
 
     @classmethod
     def within(cls, region: TrustRegion, first_row: int = 0, smoothing: bool = False) -> "Descent":
@@ -53,29 +64,42 @@ class Descent:
         return bool(inside and self.region.widths.sum() < 2 * other.region.widths.sum())
 
     def advance(self, evidence: Evidence) -> None:
-        if evidence.noisy and not evidence.known.different and self.fits >= c.IN_A_ROW:
+        if evidence.noisy and not evidence.was_noisy and self.fits >= c.IN_A_ROW:
             # The noise is rare, and the region shrank only because none had been seen.
             self.region, self.finished = TrustRegion.around(self.answer, self.region.space), False
-        if (near := evidence.near(self.region, self.first_row)) is None:
+        limits = Limits(evidence, self.region, self.first_row, self.least_failing)
+        self.least_failing = limits.least_failing
+        astray = limits.nearest_kept is None  # all that matters then is to get nearer
+        values = limits.violation() if astray else evidence.values
+        if (near := evidence.near(self.region, self.first_row, values)) is None:
             return
         self.surprise = None
         if near.failed[near.inner].all():
             self._seek_finite_ground(near)
         elif np.ptp(near.values[near.inner]) == 0 and not near.failed.any():
-            self._look_further(near, evidence.noisy)
+            self._look_further(near, evidence.noisy, astray)
         else:
             review = self.fits < c.FEWEST_ROUNDS or self.fits % c.IN_A_ROW == 0
             response = best_response(near, evidence.noisy, self.transform, review)
-            self._follow(Surrogate(response), evidence)
-        self._suit_integers(decide=evidence.left < c.LAST_SHARE * evidence.budget)
+            self._follow(Surrogate(response), evidence, None if astray else limits)
+        self._suit_integers(decide=evidence.left < c.LAST_SHARE * evidence.budget and not astray)
         self.finished |= self.region.vanished or self.region.flattened
+        self.blocked = bool(limits.missed(self.answer[None])[0] > c.BLOCKED)
+        self.pressed |= astray
+        if astray:
+            near = evidence.near(self.region, self.first_row, evidence.values)
+            self.estimate = (
+                inf
+                if near is None
+                else near.lowest + near.span * float(near.values[near.inner].mean())
+            )
 
-    def _follow(self, model: Surrogate, evidence: Evidence) -> None:
+    def _follow(self, objective: Surrogate, evidence: Evidence, limits: Limits | None) -> None:
         fitted = self.region
-        step = choose_step(model, fitted, c.REACH)
+        model, step, held = self._step(objective, evidence, limits)
         unfit = model.misfit > 2  # a smaller region would help more than further evaluations
         self.stalled = (self.smoothing or not unfit) and not step.sure
-        if self.stalled and model.signal < HINTED:
+        if self.stalled and model.signal < HINTED and not held:
             step = Step(np.zeros_like(step.z), sure=False)  # a random walk gets lost on a plateau
         seeing = unfit or max(model.signal, model.profile[0]) > LIKELY
         self.blind = 0.0 if seeing else self.blind + evidence.new_share
@@ -87,12 +111,26 @@ class Descent:
         self.region = moved.stretched(stretch)
         if not self.smoothing:
             self.region = trust_region.clear_of_bounds(self.region, model, fitted)
-        self.answer = best_answer(model, self.region)
+        self.answer = best_answer(objective, self.region, limits)
         steady = not step.sure and factor > c.GENTLE and model.signal > LIKELY
         self.calm = self.calm + 1 if steady and model.location_error < c.SETTLED else 0
         # A round is sized to change the fit, but at full stride the next fit is elsewhere.
         self.support = 0.0 if step.sure and step.length > 1 else model.near.support
-        self._remember(model, evidence.read)
+        self.pressed |= held and bool(limits and limits.close)
+        self._remember(objective, evidence.read)
+
+    def _step(
+        self, objective: Surrogate, evidence: Evidence, limits: Limits | None
+    ) -> tuple[Surrogate, Step, bool]:
+        """The surrogate that sizes the trust region, the step, and whether it was held back."""
+        model = objective
+        if limits is None or (values := limits.lagrangian(objective)) is None:
+            step = choose_step(objective, self.region, c.REACH)
+            if limits is None or limits.allow(self.region.moved(step.z).centre):
+                return objective, step, False
+        elif (near := evidence.near(self.region, self.first_row, values)) and near.values.any():
+            model = Surrogate(mean_response(near))
+        return model, limits.step(objective, model), True
 
     def _remember(self, model: Surrogate, first_new_row: int) -> None:
         near = model.near
@@ -115,11 +153,11 @@ class Descent:
             self.answer = self.region.space.nearest(nearest)
             self.region = replace(self.region, centre=self.answer)
 
-    def _look_further(self, near: Nearby, noisy: bool) -> None:
+    def _look_further(self, near: Nearby, noisy: bool, astray: bool) -> None:
         """All outputs in the region are equal. Move it to a lower one, or else widen it."""
         self.estimate = near.lowest + near.span * float(near.values[near.inner][0])
         self.error, lower_outside = 0.0, near.values[near.inner][0] > 0
-        self.finished = bool(near.values.any() and not noisy and not lower_outside)
+        self.finished = bool(near.values.any() and not (noisy or lower_outside or astray))
         if lower_outside:
             lowest = self.region.space.nearest(near.points[near.values.argmin()])
             self.region = replace(self.region, centre=lowest)
@@ -127,6 +165,11 @@ class Descent:
         wider = self.region.scaled(1 / c.SHRINK)
         widest = (wider.widths <= self.region.widths).all()
         self.region = TrustRegion.around(self.answer, wider.space) if widest else wider
+        if widest and astray:  # nothing here keeps the limits, so staying is of no use
+            travelled = np.abs((near.points - wider.space.start) / wider.space.step).sum(axis=1)
+            self.region = replace(
+                wider, centre=wider.space.nearest(near.points[travelled.argmax()])
+            )
 
     def _suit_integers(self, decide: bool) -> None:
         """Near the end the integers are decided, so that the real variables can be refined."""

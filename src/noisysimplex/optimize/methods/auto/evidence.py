@@ -1,16 +1,19 @@
 """What the evaluations show at the start of a round: above all, whether the simulator is noisy."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from math import inf
+from math import inf, prod
+from typing import Any
 
 import numpy as np
 
-from noisysimplex.optimize.methods.auto.trust_region import TrustRegion
+from noisysimplex.optimize.methods.auto import constants as c
+from noisysimplex.optimize.methods.margin import confirmation_size
 from noisysimplex.optimize.methods.protocol import Evaluations, Setup
 from noisysimplex.optimize.models.common_streams import point_keys, pooled
-from noisysimplex.optimize.models.regression import Nearby, twins
-from noisysimplex.optimize.problem import Integers, Space, Vector
+from noisysimplex.optimize.models.regression import Ellipsoid, Nearby, twins
+from noisysimplex.optimize.problem import UNKNOWN, Integers, Mask, Space, Vector
+from noisysimplex.optimize.statistics import limit_interval
 
 LARGEST = 1e290  # an output above it is a failure; clipping below keeps sums finite
 
@@ -22,6 +25,7 @@ class Repeats:
     equal: bool = False
     different: bool = False
     one_failed: bool = False  # failures then say nothing of where they happened
+    limits_differ: bool = False  # `equal` and `different` are of the objective
 
 
 @dataclass(frozen=True)
@@ -42,25 +46,104 @@ class Evidence(Evaluations):
         return len(self) + self.left
 
     @property
+    def asked(self) -> int:
+        """The evaluations that this search has asked for, which leaves out a warm start."""
+        return int(np.count_nonzero(self.rounds != UNKNOWN))
+
+    @property
+    def own_budget(self) -> int:
+        return self.asked + self.left
+
+    @cached_property
+    def outputs(self) -> Vector:
+        """The objective, then the output at each end of a limit. In all, lower is better."""
+        return np.column_stack([self.values, self.excess + self.setup.ends])
+
+    @cached_property
+    def failed(self) -> Mask:
+        """A row of a warm start may lack a limited output, and is no failure for that."""
+        return np.where(self.rounds == UNKNOWN, self.values == inf, ~self.succeeded)
+
+    def window(self, x: Vector) -> tuple[Vector, Vector]:
+        """The corners of where to look: the bounds or, where those say nothing, well around x."""
+        space = self.space
+        reach = np.where(has_box(space), inf, 2 * space.step + np.abs(x - space.start))
+        return np.maximum(x - reach, space.lower), np.minimum(x + reach, space.upper)
+
+    @property
+    def all_known(self) -> bool:
+        """Whether every point has been evaluated so often that it is seen to have no noise."""
+        space = self.space
+        size = prod((space.upper - space.lower + 1).tolist()) if space.integer.all() else inf
+        if self.noisy or c.IN_A_ROW * size > len(self):
+            return False
+        return (
+            int((np.unique(self.points, axis=0, return_counts=True)[1] >= c.IN_A_ROW).sum()) >= size
+        )
+
+    @property
+    def limits_are_plain(self) -> bool:
+        """Whether a small confirmation sample would do: the limited outputs have no noise, or the
+        latest evaluations keep the limits so well that they would confirm them.
+        """
+        latest = self.outputs[-max(self.setup.confirm - self.setup.spare, 2) :, 1:].T
+        exact = self.repeats.equal and not self.repeats.limits_differ
+        return all(
+            (exact and np.unique(column).size > 2) or (column.max() <= end and _keeps(column, end))
+            for column, end in zip(latest, self.setup.ends, strict=True)
+        )
+
+    def start_if_better(self, x: Vector, breaks_limit: bool) -> float | None:
+        """The start's mean, if it keeps the limits and the evaluations nearest x are all worse.
+
+        This needs no model, and so guards against one that misleads.
+        """
+        space, at_start = self.space, (self.points == self.space.start).all(axis=1)
+        values, others = self.values[at_start], np.flatnonzero(~at_start)
+        if values.size < 2 or others.size == 0 or self.failed[at_start].any():
+            return None
+        gaps = np.abs(self.points[others] - x)
+        distances = np.where(space.choice, gaps > 0, gaps / space.step).sum(axis=1)
+        nearest = self.values[others[np.argsort(distances, kind="stable")[: c.WITNESSES]]]
+        worse = nearest.min() > values.mean() + c.START_DOUBT * np.ptp(values) / values.size
+        ends = zip(self.outputs.T[1:], self.setup.ends, strict=True)
+        if (worse or breaks_limit) and all(
+            y.max() < end or _keeps(y[at_start], end) for y, end in ends
+        ):
+            return float(values.mean())
+        return None
+
+    @property
+    def confirm(self) -> int:
+        """The size of the confirmation sample that the answer's margin must suit."""
+        return confirmation_size(self.setup, self.own_budget)
+
+    @property
     def new_share(self) -> float:
         return (len(self) - self.read) / self.budget
 
     @property
     def noisy(self) -> bool:
-        return self.repeats.different
+        return self.repeats.different or self.repeats.limits_differ
+
+    @property
+    def was_noisy(self) -> bool:
+        return self.known.different or self.known.limits_differ
 
     @cached_property
     def repeats(self) -> Repeats:
-        known, points, values = self.known, self.points, self.values
-        if known.different and (known.one_failed or (values[self.read :] < inf).all()):
+        known, points = self.known, self.points
+        if known.different and (known.one_failed or not self.failed[self.read :].any()):
             return known
         pairs = twins(point_keys((points / self.space.step).T))
-        first, second = values[pairs[:, (points[pairs[0]] == points[pairs[1]]).all(axis=1)]]
-        differ, failed = first != second, np.maximum(first, second) == inf
+        pairs = pairs[:, (points[pairs[0]] == points[pairs[1]]).all(axis=1)]
+        (first, second), failed = self.outputs[pairs], self.failed[pairs]
+        differ, worked = (first != second) & (np.maximum(first, second) < inf), ~failed.any(axis=0)
         return Repeats(
-            known.equal or bool((~differ & ~failed).any()),
-            known.different or bool((differ & ~failed).any()),
-            known.one_failed or bool((differ & failed).any()),
+            known.equal or bool((~differ[:, 0] & worked).any()),
+            known.different or bool(differ[worked, 0].any()),
+            known.one_failed or bool((failed[0] != failed[1]).any()),
+            known.limits_differ or bool(differ[worked, 1:].any()),
         )
 
     def taken_at(self, points: Vector) -> Integers:
@@ -69,15 +152,30 @@ class Evidence(Evaluations):
         keys = point_keys((points / self.space.step).T)
         return np.searchsorted(taken, keys, "right") - np.searchsorted(taken, keys)
 
-    def near(self, region: TrustRegion, first_row: int) -> Nearby | None:
-        """The data for a fit in this region, from this row on. None if there are none."""
-        rows = np.arange(first_row, len(self))
-        if self.repeats.one_failed:
-            rows = rows[self.values[rows] < inf]
+    def within(self, space: Space, x: Vector, first_row: int) -> "Evidence":
+        """The rows from this one on with x's choices, in the `space` of the other variables."""
+        choice = self.space.choice
+        rows = (self.points[:, choice] == x[choice]).all(axis=1)
+        rows[:first_row] = False
+        columns: dict[str, Any] = {
+            name: getattr(self, name)[rows] for name in ("values", "streams", "rounds", "excess")
+        }
+        columns |= {"points": self.points[rows][:, ~choice], "pending": self.pending[:, ~choice]}
+        setup, read = replace(self.setup, space=space), int(rows[: self.read].sum())
+        return replace(self, **columns, setup=setup, read=read)
+
+    def near(
+        self, region: Ellipsoid, first_row: int, values: Vector, of_limit: bool = False
+    ) -> Nearby | None:
+        """The data for a fit to these values in this region, from this row on, if there are any."""
+        # A failure counts as the highest value, if it says something of where it happened.
+        highest = self.failed & (not of_limit and not self.repeats.one_failed)
+        rows = first_row + np.flatnonzero((highest | (values < inf))[first_row:])
         if rows.size == 0:
             return None
-        values, pool = self.values[rows], None
-        if self.setup.crn:
+        values = np.where(highest, inf, values)
+        values, pool = values[rows], None
+        if self.setup.crn and not of_limit:
             latest = np.unique(self.points[self.rounds == self.rounds.max()], axis=0)
             fewest = min(region.centre.size + 2, max(len(latest), 3))
             data = self.points[rows], values, self.streams[rows]
@@ -86,3 +184,14 @@ class Evidence(Evaluations):
         near = Nearby(region, self.points[rows], values, pool)
         near.rows = rows[near.rows]
         return near
+
+
+def _keeps(values: Vector, end: float) -> bool:
+    """Whether these outputs would confirm their limit. Those of a lower end come negated."""
+    upper, lower = limit_interval(values, (None, end)), limit_interval(-values, (-end, None))
+    return upper.ci[1] <= end and lower.ci[0] >= -end
+
+
+def has_box(space: Space) -> Mask:
+    """Whether each variable's bounds are narrow enough, in first steps, to say where to look."""
+    return space.choice | (space.upper / c.WIDEST - space.lower / c.WIDEST <= space.step)

@@ -3,27 +3,26 @@
 A space-filling design, which is a round from all over the box, shows where a descent should start.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import inf
 
 import numpy as np
 
 from noisysimplex.optimize.methods.auto import constants as c
 from noisysimplex.optimize.methods.auto.descent import Descent
-from noisysimplex.optimize.methods.auto.evidence import Evidence
+from noisysimplex.optimize.methods.auto.evidence import Evidence, has_box
 from noisysimplex.optimize.methods.auto.trust_region import TrustRegion
 from noisysimplex.optimize.models.transforms import EVIDENT, LIKELY
-from noisysimplex.optimize.problem import Integers, Space
+from noisysimplex.optimize.problem import Integers
 
 NO_GAIN = 1e-9  # of the gain since the start: rounding errors, where there is no noise
-RANGE_PER_SD = 2.4  # of the few evaluations at the start
 MOST_CANDIDATES, MOST_RIVALS = 100, 1000  # bound the work of comparing points
 
 
 @dataclass
 class Multistart:
     incumbent: Descent
-    wants_design: bool  # the next descent needs evaluations from all over the box
+    wants_design: bool = False  # the next descent needs evaluations from all over the box
     restart: Descent | None = None
     designs: list[int] = field(default_factory=list)  # the rounds that were space-filling designs
     starts: list[list[float]] = field(default_factory=list)  # of restarts from designs
@@ -33,6 +32,20 @@ class Multistart:
     elsewhere: int = 0  # restarts that ended clearly above or below the incumbent
     fruitless: int = 0  # restarts since one ended clearly below it
 
+    @classmethod
+    def after_warm_start(cls, evidence: Evidence) -> "Multistart | None":
+        """A descent whose trust region covers the last points, if there are enough for a fit."""
+        space = evidence.space
+        points, fewest = evidence.points[~evidence.failed], 2 * space.dimension + 2
+        points = points[np.sort(np.unique(points, axis=0, return_index=True)[1])]
+        if len(points) < fewest:
+            return None
+        last = points[-max(fewest, int(c.GROWTH * len(points))) :]
+        descent = Descent.within(TrustRegion.covering(last, space))
+        for _ in range(c.IN_A_ROW):
+            descent.advance(replace(evidence, read=len(evidence), known=evidence.repeats))
+        return cls(descent)
+
     @property
     def current(self) -> Descent:
         return self.restart or self.incumbent
@@ -40,7 +53,7 @@ class Multistart:
     @property
     def best(self) -> Descent:
         incumbent, restart = self.incumbent, self.restart
-        if restart is None:
+        if restart is None or restart.blocked:
             return incumbent
         at_worst = max(restart.estimate + LIKELY * restart.error, restart.low)
         return restart if at_worst < incumbent.estimate + incumbent.error else incumbent
@@ -53,7 +66,7 @@ class Multistart:
     def advance(self, evidence: Evidence) -> None:
         if self.cost and (self.restart or self.wants_design):
             self.spent += len(evidence) - evidence.read
-        if self.wants_design and self._start_from_design(evidence):
+        if self.wants_design and self.designs and self._start_from_design(evidence):
             return
         self.current.advance(evidence)
         if self.restart:
@@ -65,6 +78,8 @@ class Multistart:
         """End the restart once it is clear where it leads. If lower, it becomes the incumbent."""
         incumbent, first = self.incumbent, float(evidence.values[0])
         gain = incumbent.estimate - max(restart.estimate, restart.low)
+        if restart.blocked != incumbent.blocked and restart.fits > c.IN_A_ROW:
+            gain = inf if incumbent.blocked else -inf
         rounding = NO_GAIN * abs(first - incumbent.estimate) if first < inf else 0.0
         margin = restart.error + incumbent.error + rounding
         merged = not incumbent.finished and restart.has_joined(incumbent)
@@ -76,9 +91,9 @@ class Multistart:
             return
         self.restart, self.restarts = None, self.restarts + 1
         self.elsewhere += bool(abs(gain) > LIKELY * margin and not (merged or slow))
-        self.fruitless = 0 if gain > margin else self.fruitless + 1
+        self.fruitless = 0 if gain > margin and not restart.blocked else self.fruitless + 1
         needed = margin if incumbent.finished else restart.error - incumbent.error
-        if not merged and gain > needed:
+        if not (merged or restart.blocked) and gain > needed:
             restart.first_row, restart.smoothing = 0, False
             self.incumbent = restart
 
@@ -103,45 +118,19 @@ class Multistart:
         self.restart = Descent.within(region, len(evidence), smoothing=roams)
 
     def _start_from_design(self, evidence: Evidence) -> bool:
-        """Begin a descent from the design, and say if it did. The first moves only the start."""
+        """Begin a restart from the designs, and say if it did."""
         rows = np.flatnonzero(np.isin(evidence.rounds, self.designs))
-        if rows.size == 0:
+        if not (evidence.rounds[rows] == self.designs[-1]).any():
             return False
-        self.wants_design = False
-        if self.cost:
-            region = lonely_low_point(evidence, rows, self.starts)
-            self.starts.append(region.centre.tolist())
-            self.restart = Descent.within(region, len(evidence))
-            return True
-        if (row := better_start(evidence, rows)) is None:
-            return False
-        region = TrustRegion.around(evidence.points[row], evidence.space)
-        self.incumbent = Descent.within(region)
-        self.incumbent.estimate = float(evidence.values[row])
+        region = lonely_low_point(evidence, rows, self.starts)
+        self.starts.append(region.centre.tolist())
+        self.restart, self.wants_design = Descent.within(region, len(evidence)), False
         return True
 
 
 def _can_roam(evidence: Evidence) -> bool:
     """Whether to restart elsewhere. Descents on different common streams cannot be compared."""
-    return has_box(evidence.space) and not evidence.setup.crn
-
-
-def has_box(space: Space) -> bool:
-    """Whether the bounds are narrow enough, in first steps, to say where to look."""
-    return bool((space.upper / c.WIDEST - space.lower / c.WIDEST <= space.step).all())
-
-
-def better_start(evidence: Evidence, rows: Integers) -> int | None:
-    """The lowest of these rows, if it is clearly below the outputs at the user's start."""
-    points, values = evidence.points[rows], evidence.values[rows]
-    at_start = (points == evidence.space.start).all(axis=1) & (values < inf)
-    bar = inf
-    if at_start.any():
-        outputs = values[at_start]
-        bar = outputs.mean() - EVIDENT * np.ptp(outputs) / RANGE_PER_SD
-    labels = np.unique(points, axis=0, return_inverse=True)[1].ravel()
-    means = (np.bincount(labels, values) / np.bincount(labels))[labels]
-    return int(rows[means.argmin()]) if means.min() < bar else None
+    return bool(has_box(evidence.space).all()) and not evidence.setup.crn
 
 
 def lonely_low_point(evidence: Evidence, rows: Integers, tried: list[list[float]]) -> TrustRegion:

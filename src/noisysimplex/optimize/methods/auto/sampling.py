@@ -5,45 +5,54 @@ from math import sqrt
 import numpy as np
 
 from noisysimplex.optimize.methods.auto import constants as c
+from noisysimplex.optimize.methods.auto.candidates import Candidates
 from noisysimplex.optimize.methods.auto.descent import Descent
 from noisysimplex.optimize.methods.auto.evidence import Evidence
 from noisysimplex.optimize.methods.protocol import Round
-from noisysimplex.optimize.problem import Space, Vector
 
 FIRST_REPEATS = 4  # two could agree by chance, and pass noise off as a slope
 MOST_EXACT_ROUNDS = 200  # for each e-fold of evaluations without noise; bounds our own cost
 
 
-def space_filling_round(evidence: Evidence, first: bool) -> Round:
-    """A Latin hypercube over the box. The first also measures the start, to compare with it."""
-    space, rng = evidence.space, evidence.setup.rng
+def space_filling_round(evidence: Evidence) -> Round:
+    """A Latin hypercube over the box, from which a restart begins."""
+    space = evidence.space
     count = max(1, min(evidence.left // 4, c.DESIGN_POINTS * space.dimension))
-    if evidence.setup.crn and evidence.left > 3:
-        points = np.vstack([space.start, latin_hypercube(space, count // 2 or 1, rng)])
-        return Round(points, repeats=2)
-    starts = [space.start] * (FIRST_REPEATS if first else 0)
-    return Round(np.vstack([*starts, latin_hypercube(space, count, rng)])[: evidence.left])
+    candidates = Candidates(space, space.lower, space.upper, evidence.setup.rng)
+    return Round(space.nearest(candidates.latin_hypercube(count)))
 
 
-def independent_round(descent: Descent, evidence: Evidence, number: int) -> Round:
-    """Repeats at the answer, which measure the noise, and mirrored pairs around it."""
+def independent_round(
+    descent: Descent, evidence: Evidence, number: int, first_stream: int
+) -> Round:
+    """Repeats at the answer, which measure the noise, and mirrored pairs around it.
+
+    Under common random numbers, only the two points of a pair share their stream.
+    """
     rows, left = len(evidence), evidence.left
     least = c.LEAST_ROUND * sqrt(rows) if evidence.noisy else rows / MOST_EXACT_ROUNDS
     to_smooth = descent.smoothing * 4 * (evidence.space.dimension + 1)
     size = int(max(c.GROWTH * descent.support, least, to_smooth, len(evidence.pending)))
     repeats = 2 if number % c.IN_A_ROW == 0 else 1  # even a simulator that has shown no noise
-    repeats = FIRST_REPEATS if number == 1 else max(repeats, int(c.GROWTH * size))
+    share = c.PRESSED_REPEATS if descent.pressed else c.GROWTH
+    repeats = FIRST_REPEATS if number == 1 else max(repeats, int(share * size))
     pairs = max((size - repeats) // 2, _fewest_pairs(evidence, 3, repeats=1))
     if left < 1.5 * (repeats + 2 * pairs):  # the rest would be too little for another round
         pairs = left // 2
         # Without noise the answer is the lowest point seen, so the last step must be seen too.
         left -= not evidence.noisy and left > 1
     again = [] if descent.surprise is None else [evidence.space.nearest(descent.surprise)]
-    around = descent.region.mirrored_pairs(pairs, evidence.setup.rng)
-    return Round(np.vstack([*[descent.answer] * repeats, *again, around])[:left])
+    rng, singles = evidence.setup.rng, [descent.answer] * repeats + again
+    if warm := rows > 0 and not evidence.asked:  # it may come from this very seed
+        rng = np.random.default_rng([int(rng.integers(2**32)), rows])
+    points = np.vstack([*singles, descent.region.mirrored_pairs(pairs, rng)])
+    streams = first_stream + np.r_[: len(singles), len(singles) + np.arange(2 * pairs) // 2]
+    # One who asks for a few points a day, from a warm start each time, must not get only repeats.
+    order = np.roll(np.arange(len(points)), -len(singles) * warm)[:left]
+    return Round(points[order], streams=streams[order])
 
 
-def common_round(descent: Descent, evidence: Evidence) -> Round:
+def common_round(descent: Descent, evidence: Evidence, first_stream: int) -> Round:
     """The answer and mirrored pairs, on the same streams. Only more repeats reach new streams."""
     pairs = _fewest_pairs(evidence, 1, repeats=2)
     points = np.vstack([descent.answer, descent.region.mirrored_pairs(pairs, evidence.setup.rng)])
@@ -56,18 +65,13 @@ def common_round(descent: Descent, evidence: Evidence) -> Round:
     if evidence.left < size + max(size, reserved):
         repeats = max(evidence.left // len(points), min(2, evidence.left))
     if not (taken := evidence.taken_at(points)).any():
-        return Round(points[: evidence.left // repeats], repeats)
-    missing = (max(repeats, taken.min() + 1) - taken).clip(min=0)
-    return Round(points.repeat(missing, axis=0)[: evidence.left])
+        points = points[: evidence.left // repeats]
+        return Round(points, repeats, first_stream + np.tile(np.arange(repeats), len(points)))
+    which, streams = np.nonzero(taken[:, None] <= np.arange(max(repeats, taken.min() + 1)))
+    return Round(points[which[: evidence.left]], streams=first_stream + streams[: evidence.left])
 
 
 def _fewest_pairs(evidence: Evidence, least: int, repeats: int) -> int:
     """One pair for each variable, unless that would leave too few rounds."""
     affordable = max(2, evidence.budget // (2 * repeats * c.FEWEST_ROUNDS))
     return min(max(evidence.space.dimension, least), affordable)
-
-
-def latin_hypercube(space: Space, count: int, rng: np.random.Generator) -> Vector:
-    strata = rng.permuted(np.tile(np.arange(count), (space.dimension, 1)), axis=1).T
-    shares = (strata + rng.random(strata.shape)) / count
-    return space.nearest(space.lower + shares * (space.upper - space.lower))

@@ -1,7 +1,7 @@
-"""`method="auto"` as the driver sees it, and the state that it stores in a checkpoint."""
+"""`method="auto"` as the driver sees it: which kind of model gets each round, and the state."""
 
 from copy import deepcopy
-from dataclasses import replace
+from dataclasses import dataclass, field, fields, is_dataclass, replace
 from math import inf, nan
 from typing import Any
 
@@ -10,8 +10,10 @@ import numpy as np
 from noisysimplex.optimize.methods.auto import constants as c
 from noisysimplex.optimize.methods.auto import sampling
 from noisysimplex.optimize.methods.auto.descent import Descent
-from noisysimplex.optimize.methods.auto.evidence import LARGEST, Evidence, Repeats
-from noisysimplex.optimize.methods.auto.restarts import Multistart, has_box
+from noisysimplex.optimize.methods.auto.evidence import LARGEST, Evidence, Repeats, has_box
+from noisysimplex.optimize.methods.auto.global_search import GlobalSearch, first_design
+from noisysimplex.optimize.methods.auto.posterior import Fits, Posterior
+from noisysimplex.optimize.methods.auto.restarts import Multistart
 from noisysimplex.optimize.methods.auto.trust_region import TrustRegion
 from noisysimplex.optimize.methods.protocol import Evaluations, Round, Setup, Status
 from noisysimplex.optimize.problem import Space, Vector
@@ -19,126 +21,210 @@ from noisysimplex.optimize.problem import Space, Vector
 RUNAWAY = 1e30  # first steps from the start
 
 
+@dataclass
+class State:
+    """What a checkpoint stores, under the names of the fields. A change needs a new version."""
+
+    overall: GlobalSearch
+    descents: Multistart | None = None  # while they have the rounds
+    since: int = 0  # the rows that there were when the rounds last changed hands
+    repeats: Repeats = field(default_factory=Repeats)
+    iterations: int = 0
+    read: int = 0  # rows that have been learned from
+    decided: int = 0  # the last round that was proposed before those rows were read
+    awaited: int = 0  # the size of the round after that one
+    spared: bool = False  # the limits need no large confirmation sample
+
+
 class AutoSearch:
-    version = 2
+    version = 3
 
     def __init__(self, setup: Setup) -> None:
         space, self._setup = setup.space, setup
-        first = Descent.within(TrustRegion.around(space.start, space))
-        self._multistart = Multistart(first, wants_design=has_box(space))
-        self._repeats = Repeats()
-        self.iterations = 0
-        self._read = 0  # rows that have been learned from
-        self._decided = 0  # the last round that was proposed before those rows were read
-        self._awaited = 0  # the size of the round after that one
+        self._state = State(GlobalSearch(space.start))
+        self._held: Space | None = None  # of the descents, in which the choices are fixed
+        if not (has_box(space).all() or space.choice.any()):  # there is no box to look over
+            self._state.descents = Multistart(
+                Descent.within(TrustRegion.around(space.start, space))
+            )
+
+    @property
+    def iterations(self) -> int:
+        return self._state.iterations
+
+    @property
+    def spared(self) -> bool:
+        return self._state.spared
 
     def propose(self, evaluations: Evaluations, left: int) -> Round | Status:
-        values = np.where(evaluations.values < LARGEST, evaluations.values.clip(min=-LARGEST), inf)
-        columns: dict[str, Any] = vars(evaluations) | {"values": values, "left": left}
-        evidence = Evidence(**columns, setup=self._setup, read=self._read, known=self._repeats)
-        if self._has_news(evidence):
-            self._learn(evidence)
+        state = self._state
+        evidence = self._evidence(evaluations, left)
+        posterior = self._learn(evidence) if self._has_news(evidence) else None
         if self._diverged(evidence):
             return Status.DIVERGED
         if left == 0:
             return Status.BUDGET
-        # Equal outputs are no proof that there is nothing to find.
-        if self._multistart.exhausted and (evidence.values != evidence.values[0]).any():
+        if self._converged(evidence):
             return Status.CONVERGED
-        self.iterations += 1
-        proposal = self._round(evidence)
-        self._awaited = self._awaited or len(proposal.points) * proposal.repeats
+        state.iterations += 1
+        proposal = self._round(evidence, posterior)
+        state.awaited = state.awaited or len(proposal.points) * proposal.repeats
         return proposal
 
     def best(self, evaluations: Evaluations) -> tuple[Vector, float]:
-        """With noise, the surrogate's answer. Without, the lowest feasible point so far."""
-        if self._repeats.equal and not self._repeats.different:
+        """With noise, the model's answer. Without, the lowest feasible point so far."""
+        state = self._state
+        if state.repeats.equal and not (state.repeats.different or state.repeats.limits_differ):
             points, values = evaluations.points, evaluations.values
+            values = np.where((evaluations.excess <= 0).all(axis=1), values, inf)
             for row in np.argsort(values, kind="stable"):
                 if values[row] < LARGEST and self._setup.space.holds(points[[row]])[0]:
                     return points[row], float(values[row])
-        best = self._multistart.best
-        return best.answer, best.estimate if best.estimate < inf else nan
+        x, estimate, blocked = state.overall.answer, state.overall.estimate, False
+        if state.descents is not None:
+            best = state.descents.best
+            x, estimate, blocked = self._whole(best.answer), best.estimate, best.blocked
+        if (mean := self._evidence(evaluations, 0).start_if_better(x, blocked)) is not None:
+            return self._setup.space.start, mean
+        return x, estimate if estimate < inf else nan
 
     def state(self) -> dict[str, Any]:
-        return dict(_stored(self))
+        return dict(_stored(self._state))
 
     def restore(self, state: dict[str, Any]) -> None:
-        vars(self).update(_attributes(AutoSearch, state, self._setup.space))
+        space = self._setup.space
+        self._held = (
+            space.holding(space.choice, np.array(state["overall"]["answer"]))
+            if state["descents"]
+            else None
+        )
+        self._state = _restored(State, state, self._held or space)
+
+    def _evidence(self, evaluations: Evaluations, left: int) -> Evidence:
+        values = np.where(evaluations.values < LARGEST, evaluations.values.clip(min=-LARGEST), inf)
+        columns: dict[str, Any] = vars(evaluations) | {"values": values, "left": left}
+        return Evidence(
+            **columns, setup=self._setup, read=self._state.read, known=self._state.repeats
+        )
 
     def _has_news(self, evidence: Evidence) -> bool:
         """Whether enough evaluations have come in since the last decision to make another."""
-        if len(evidence) == self._read:
+        state = self._state
+        if len(evidence) == state.read:
             return False
-        arrived = int((evidence.rounds[self._read :] > self._decided).sum())
-        return 2 * arrived >= self._awaited or len(evidence.pending) == 0 or evidence.left == 0
+        arrived = int((evidence.rounds[state.read :] > state.decided).sum())
+        return 2 * arrived >= state.awaited or len(evidence.pending) == 0 or evidence.left == 0
 
-    def _learn(self, evidence: Evidence) -> None:
-        if self.iterations == 0:
-            self._warm_start(evidence)
-        self._multistart.advance(evidence)
-        self._read, self._repeats = len(evidence), evidence.repeats
-        self._decided, self._awaited = self.iterations, 0
+    def _learn(self, evidence: Evidence) -> Posterior | None:
+        """Fit the models and move the answer. Gives the Gaussian processes, if they were fitted."""
+        state, posterior = self._state, None
+        if state.descents is not None:
+            if state.iterations == 0:
+                state.descents = Multistart.after_warm_start(evidence) or state.descents
+            state.descents.advance(self._local(evidence))
+        else:
+            posterior = state.overall.advance(evidence)
+            if self._time_to_descend(evidence):
+                self._descend(evidence)
+        state.read, state.repeats = len(evidence), evidence.repeats
+        state.decided, state.awaited = state.iterations, 0
+        state.spared = self._setup.spare > 0 and evidence.limits_are_plain
+        return posterior
 
-    def _warm_start(self, evidence: Evidence) -> None:
-        """Begin from a warm start, in a trust region that covers its last points."""
-        space = self._setup.space
-        points, fewest = evidence.points[evidence.values < inf], 2 * space.dimension + 2
-        points = points[np.sort(np.unique(points, axis=0, return_index=True)[1])]
-        if len(points) < fewest:
-            return
-        last = points[-max(fewest, int(c.GROWTH * len(points))) :]
-        descent = Descent.within(TrustRegion.covering(last, space))
-        self._multistart = Multistart(descent, wants_design=False)
-        for _ in range(c.IN_A_ROW):
-            descent.advance(replace(evidence, read=len(evidence), known=evidence.repeats))
+    def _time_to_descend(self, evidence: Evidence) -> bool:
+        """Whether all that is left is to locate a smooth minimum, and evaluations are many."""
+        state, space, rows = self._state, evidence.space, len(evidence)
+        fine = ~space.choice & (~space.integer | (space.upper - space.lower >= c.COARSE))
+        if state.overall.among_events or not fine.any() or not np.isfinite(state.overall.estimate):
+            return False
+        share = c.CHOOSING_SHARE if space.choice.any() else c.OPENING_SHARE
+        opening: float = c.OPENING + c.OPENING_EACH * space.dimension
+        opening = opening * (1 if evidence.noisy else c.EXACT_OPENING) + share * evidence.own_budget
+        few_left = evidence.left < c.DESCENT_EACH * (fine.sum() + 1) and rows < c.MOST_SITES
+        looked = state.overall.rounds >= c.IN_A_ROW or evidence.left < c.IN_A_ROW * c.LEAST_BATCH
+        return rows >= opening and looked and not few_left
 
-    def _round(self, evidence: Evidence) -> Round:
-        multistart = self._multistart
-        if multistart.wants_design and not self._awaited:
-            multistart.designs.append(self.iterations)
-            return sampling.space_filling_round(evidence, first=not multistart.cost)
-        if self._setup.crn:
-            return sampling.common_round(multistart.current, evidence)
-        return sampling.independent_round(multistart.current, evidence, self.iterations)
+    def _descend(self, evidence: Evidence) -> None:
+        """Begin a descent at the answer, in a trust region that holds enough points for a fit."""
+        state = self._state
+        state.since, space = len(evidence), evidence.space
+        self._held = space.holding(space.choice, state.overall.answer)
+        local = self._local(evidence, everything=True)
+        region = TrustRegion.reaching(
+            state.overall.answer[~evidence.space.choice], local.points, local.space
+        )
+        descent = Descent.within(region)
+        descent.estimate = state.overall.estimate
+        state.descents = Multistart(descent, designs=[1])
+
+    def _local(self, evidence: Evidence, everything: bool = False) -> Evidence:
+        """What a descent reads: the rows with the answer's choices, without those variables.
+
+        Under common random numbers, only its own rows share their streams.
+        """
+        state, space = self._state, evidence.space
+        first = state.since if evidence.setup.crn and not everything else 0
+        if evidence.setup.crn and state.descents and state.descents.incumbent.pressed:
+            evidence, first = replace(evidence, setup=replace(evidence.setup, crn=False)), 0
+        if not (first or space.choice.any()):
+            return evidence
+        return evidence.within(self._held or space, state.overall.answer, first)
+
+    def _whole(self, points: Vector) -> Vector:
+        """A descent's point or rows of points, with the answer's choices."""
+        whole = np.tile(self._state.overall.answer, (*points.shape[:-1], 1))
+        whole[..., ~self._setup.space.choice] = points
+        return whole
+
+    def _round(self, evidence: Evidence, posterior: Posterior | None) -> Round:
+        state = self._state
+        if state.descents is None:
+            if (state.iterations == 1 or not len(evidence)) and (design := first_design(evidence)):
+                return design
+            posterior = posterior or Posterior(evidence, state.overall.answer, state.overall.fits)
+            return state.overall.next_round(posterior, evidence)
+        local, descents = self._local(evidence), state.descents
+        if descents.wants_design and not state.awaited:
+            descents.designs.append(state.iterations)
+            found = sampling.space_filling_round(local)
+        elif local.setup.crn:
+            found = sampling.common_round(descents.current, local, first_stream=state.since)
+        else:
+            unused = len(evidence) + len(evidence.pending)
+            found = sampling.independent_round(descents.current, local, state.iterations, unused)
+        return replace(found, points=self._whole(found.points))
+
+    def _converged(self, evidence: Evidence) -> bool:
+        """Equal outputs are no proof that there is nothing to find."""
+        descents = self._state.descents
+        exhausted = evidence.all_known if descents is None else descents.exhausted
+        return exhausted and bool((evidence.values != evidence.values[0]).any())
 
     def _diverged(self, evidence: Evidence) -> bool:
-        space = self._setup.space
-        travelled = np.abs(self._multistart.current.region.centre - space.start)
+        space, descents = self._setup.space, self._state.descents
+        x = self._whole(descents.current.region.centre) if descents else self._state.overall.answer
         fallen = evidence.values.min(initial=0) <= -LARGEST / 2
-        return bool(fallen or (travelled / RUNAWAY > space.step).any())
+        return bool(fallen or (np.abs(x - space.start) / RUNAWAY > space.step).any())
 
 
-# The keys of the state of version 2, which never change. Each holds the attribute of its own name,
-# unless `_ATTRIBUTES` names another.
-_KEYS: dict[type, str] = {
-    AutoSearch: "_basins _repeats iterations _read _decided _awaited",
-    Multistart: "leader wants_survey scout surveys starts cost spent scouts elsewhere fruitless",
-    Descent: "region answer first_row smoothing streams kind estimate error low depth support "
-    "stalled surprise fits blind calm finished",
-    TrustRegion: "centre widths frame settled",
-    Repeats: "equal different one_failed",
-}
-_ATTRIBUTES = {"_basins": "_multistart", "leader": "incumbent", "scout": "restart"}
-_ATTRIBUTES |= {"scouts": "restarts", "surveys": "designs", "wants_survey": "wants_design"}
-_ATTRIBUTES |= {"kind": "transform"}
-_PARTS: dict[str, type] = {"_basins": Multistart, "_repeats": Repeats, "region": TrustRegion}
-_PARTS |= {"leader": Descent, "scout": Descent}
+_PARTS: dict[str, type] = {"overall": GlobalSearch, "fits": Fits, "repeats": Repeats}
+_PARTS |= {"descents": Multistart, "incumbent": Descent, "restart": Descent, "region": TrustRegion}
 _ARRAYS = {"answer", "surprise", "centre", "widths", "frame"}
 
 
 def _stored(value: Any) -> Any:
     """A part of the state as JSON values."""
-    if keys := _KEYS.get(type(value)):
-        return {key: _stored(getattr(value, _ATTRIBUTES.get(key, key))) for key in keys.split()}
+    if is_dataclass(value):
+        return {f.name: _stored(getattr(value, f.name)) for f in fields(value) if f.name != "space"}
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else deepcopy(value)
 
 
-def _attributes(part: type, state: dict[str, Any], space: Space) -> dict[str, Any]:
-    """The attributes of a part of the state, from what `_stored` made of it."""
+def _restored(part: type, stored: dict[str, Any], space: Space) -> Any:
+    """The inverse of `_stored`. `space` is that of the descents."""
     found: dict[str, Any] = {"space": space} if part is TrustRegion else {}
-    for key in _KEYS[part].split():
-        if (value := deepcopy(state[key])) is not None and key in _PARTS:
-            value = _PARTS[key](**_attributes(_PARTS[key], value, space))
-        found[_ATTRIBUTES.get(key, key)] = np.array(value) if key in _ARRAYS and value else value
-    return found
+    for name, value in stored.items():
+        if isinstance(value, dict) and name in _PARTS:
+            found[name] = _restored(_PARTS[name], value, space)
+        else:
+            found[name] = np.array(value) if value and name in _ARRAYS else deepcopy(value)
+    return part(**found)

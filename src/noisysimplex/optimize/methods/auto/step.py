@@ -5,9 +5,10 @@ from math import sqrt
 import numpy as np
 
 from noisysimplex.optimize.methods.auto import constants as c
+from noisysimplex.optimize.methods.auto.lagrangian import Limits
 from noisysimplex.optimize.methods.auto.trust_region import Step, TrustRegion
 from noisysimplex.optimize.models.surrogate import Surrogate
-from noisysimplex.optimize.problem import Space, Vector
+from noisysimplex.optimize.problem import Vector
 from noisysimplex.optimize.problem.polytope import least_distance
 
 NEWTON_STEPS = 4  # the next round carries on from here, so a rough minimum will do
@@ -78,30 +79,30 @@ def _bfgs_update(curvature: Vector, move: Vector, slope_change: Vector) -> Vecto
     return curvature + gained - np.outer(expected, expected) / (expected @ move)
 
 
-def best_answer(model: Surrogate, region: TrustRegion) -> Vector:
+def best_answer(model: Surrogate, region: TrustRegion, limits: Limits | None) -> Vector:
     """The centre of the region after the step, unless integers or failures rule it out."""
     near, space = model.near, region.space
-    failures = region.coordinates(near.points[near.failed])
-    if (np.linalg.norm(failures, axis=0) < 1).any():  # the centre may be where the simulator fails
-        return _lowest(model, space.nearest(near.points[near.inner & ~near.failed][-MOST_TRIED:]))
+
+    def lowest(points: Vector) -> Vector:
+        changes, errors = model.change(model.region.coordinates(points))
+        missed = np.zeros(len(points)) if limits is None else limits.missed(points)
+        return np.asarray(points[np.lexsort([rounded(changes + errors), missed])[0]], dtype=float)
+
+    def tried() -> Vector:
+        return space.nearest(near.points[near.inner & ~near.failed][-MOST_TRIED:])
+
+    if limits is not None and len(verified := limits.verified(near)):
+        return lowest(verified)
+    if (np.linalg.norm(region.coordinates(near.points[near.failed]), axis=0) < 1).any():
+        return lowest(tried())  # the centre may be where the simulator fails
     answer = space.nearest(region.centre)
-    undecided = space.integer.any() and not region.settled
-    return walk_lattice(model, answer, space) if undecided else answer
-
-
-def walk_lattice(model: Surrogate, start: Vector, space: Space) -> Vector:
-    """The surrogate's lowest whole point, among those evaluated and steps of 1 from them."""
-    near = model.near
-    tried = space.nearest(near.points[near.inner & ~near.failed][-MOST_TRIED:])
-    answer, moves = _lowest(model, np.vstack([start, tried])), np.eye(start.size)[space.integer]
-    for _ in range(start.size * (not near.failed.any())):
-        before = answer
-        answer = _lowest(model, space.nearest(np.vstack([before, before + moves, before - moves])))
-        if np.array_equal(before, answer):
-            break
+    if limits is not None and limits.close:
+        answer = limits.restored(model, answer)
+    if space.integer.any() and not region.settled:
+        answer, moves = lowest(np.vstack([answer, tried()])), np.eye(answer.size)[space.integer]
+        for _ in range(answer.size * (not near.failed.any())):  # a walk on the lattice
+            before = answer
+            answer = lowest(space.nearest(np.vstack([before, before + moves, before - moves])))
+            if np.array_equal(before, answer):
+                break
     return answer
-
-
-def _lowest(model: Surrogate, points: Vector) -> Vector:
-    changes, errors = model.change(model.region.coordinates(points))
-    return np.asarray(points[rounded(changes + errors).argmin()], dtype=float)

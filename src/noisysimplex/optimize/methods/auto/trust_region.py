@@ -47,6 +47,14 @@ class TrustRegion(Ellipsoid):
         centre = mean.clip(space.lower, space.upper)
         return cls(centre, space.step, np.eye(d), space).stretched(axes)
 
+    @classmethod
+    def reaching(cls, centre: Vector, points: Vector, space: Space) -> "TrustRegion":
+        """The region, shaped like the first, that reaches enough of these points for a fit."""
+        first = cls.around(centre, space)
+        distances = np.unique(np.linalg.norm(first.coordinates(points), axis=0))
+        reach = distances[: c.REACHED * (centre.size + 1) + 1].max(initial=0)
+        return first.scaled(float(np.clip(reach, c.LEAST_REACH, 1)))
+
     @property
     def size(self) -> float:
         """The geometric mean of the widths, as a share of the first region's."""
@@ -64,6 +72,12 @@ class TrustRegion(Ellipsoid):
     def gaps(self) -> Vector:
         """Two rows: from the centre to the upper bounds, and to the lower."""
         return np.array([self.space.upper - self.centre, self.centre - self.space.lower])
+
+    def corners(self) -> tuple[Vector, Vector]:
+        """The lowest and the highest values to which a step may take each variable."""
+        room = np.minimum(self._room(c.ROOM), 2 * c.REACH * self.widths)
+        above, below = np.where(self.settled & self.space.integer, ON_BOUND * self.widths, room)
+        return self.centre - below, self.centre + above
 
     def constraints(self, reach: float) -> tuple[Vector, Vector]:
         """The bounds within `reach` and the linear constraints, as `normals @ z <= distances`."""

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 from noisysimplex import Integer, Optimizer, Real, minimize
-from noisysimplex.optimize.methods.limited.surrogate import Surrogate, own_parts, parts
 
 RATE = {"rate": Real(1.05, 10, start=1.2)}
 WAIT = {"objective": "cost", "limits": {"wait": (None, 0.5)}}
@@ -154,28 +153,20 @@ def test_a_slope_that_noise_hides_beside_a_bound_is_still_followed():
     assert all(10 < result.x["a"] < 14 for result in results)
 
 
-def test_the_model_of_a_rare_event_has_its_chance_and_its_variance():
-    rng, groups = np.random.default_rng(1), np.arange(60).repeat(200)
-    z = np.linspace(-1, 1, 60)[:, None]
-    floods = rng.random(groups.size) < 0.01 * np.exp(-z[groups, 0])
-    model = Surrogate(parts(z, z), floods - 0.01, groups, None, 0.0)
-    (mean,), _ = model.predict(parts(np.zeros((1, 1)), z), own_parts(np.zeros((1, 1))))
-    assert 0.01 + model.link.mean(mean) == pytest.approx(0.01, rel=0.25)
-    assert model.noise == pytest.approx(np.sqrt(0.99 / 0.01), rel=0.03)
+def test_a_limit_on_a_rare_shortage_is_kept_and_confirmed():
+    def simulate(x, rng):
+        return {"cost": x["order"], "short": max(rng.normal(100, 20) - x["order"], 0)}
 
-
-def test_the_covariances_of_neighbours_are_those_of_each_alone():
-    rng = np.random.default_rng(1)
-    known, near = rng.normal(size=(7, 5)), rng.normal(size=5) + rng.integers(0, 2, (9, 5))
-    alone = np.concatenate([parts(x[None], known) for x in near], axis=1)
-    assert parts(near, known) == pytest.approx(alone)
+    how = {"objective": "cost", "limits": {"short": (None, 1)}, "budget": 1000}
+    results = [minimize(simulate, {"order": Real(0, 200, 60)}, seed=s, **how) for s in range(8)]
+    # An order of 125.1 falls short by 1 on average.
+    assert all(125.1 < result.x["order"] < 160 for result in results)
+    assert sum(result.feasible for result in results) >= 6
 
 
 def test_a_misspelt_output_is_named_at_the_first_call():
     with pytest.raises(ValueError, match="unknown output 'wiat'; did you mean 'wait'"):
         minimize(queue, RATE, objective="cost", limits={"wiat": (None, 1)})
-    with pytest.raises(ValueError, match="unknown output 'wait'"):
-        minimize(queue, RATE, warm_start={"rate": [2], "cost": [2]}, **WAIT)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,210 @@
+"""What Gaussian processes believe of the objective, the limits, and where the simulator fails.
+
+Predictions are on the scales of the models' links. Each model has a row, and the objective's is
+the first.
+"""
+
+from dataclasses import dataclass, field
+from math import inf, log, log1p
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import log_ndtr, ndtr, xlogy
+
+from noisysimplex.optimize.methods.auto import constants as c
+from noisysimplex.optimize.methods.auto.evidence import Evidence
+from noisysimplex.optimize.methods.margin import CONFIDENCE, MISSED, half_width
+from noisysimplex.optimize.models.common_streams import point_keys
+from noisysimplex.optimize.models.gaussian_process import Sites
+from noisysimplex.optimize.models.links import STEPS, Data, OutputModel, Parameters, fit_output
+from noisysimplex.optimize.models.transforms import EVIDENT, HINTED, LIKELY
+from noisysimplex.optimize.problem import UNKNOWN, Integers, Mask, Vector
+from noisysimplex.optimize.statistics import Samples, mostly_failed
+
+
+@dataclass
+class Fits:
+    """Each output's link and parameters, from which the next fit starts."""
+
+    links: dict[str, str] = field(default_factory=dict)
+    parameters: dict[str, Parameters] = field(default_factory=dict)
+    reviewed: int = 0  # the evaluations that there were when the links were last compared
+    tuned: int = 0  # and when the parameters were last changed
+
+    def effort(self, rows: int) -> int:
+        """The steps that this round's fits get: the more, the more evaluations are new."""
+        if rows >= c.REVIEW * self.reviewed:
+            self.reviewed = self.tuned = rows
+            return STEPS
+        if rows >= c.RETUNE * self.tuned:
+            self.tuned = rows
+            return c.FEW_STEPS
+        return 0
+
+    def renewed(self, output: str, data: Data, steps: int) -> OutputModel:
+        link = None if steps == STEPS else self.links.get(output)
+        model = fit_output(data, self.parameters.setdefault(output, {}), link, steps)
+        self.links[output] = model.name
+        return model
+
+
+class Prediction(NamedTuple):
+    means: Vector
+    errors: Vector
+
+
+class Posterior:
+    """It describes the box from `low` to `high`, and `focus` above all. It updates `fits`."""
+
+    def __init__(self, evidence: Evidence, focus: Vector, fits: Fits) -> None:
+        self.space, self._setup = evidence.space, evidence.setup
+        self.points, groups = distinct(evidence.points)
+        self.low, self.high = evidence.window(focus)
+        self.count = np.bincount(groups)
+        self.working = ~mostly_failed(np.bincount(groups, ~evidence.failed), self.count)
+        rows = self._fitted_rows(evidence, groups, focus)
+        sites, groups = Sites(self._units(self.points), self.space.choice), groups[rows]
+        own = np.where(evidence.streams == UNKNOWN, -1 - np.arange(len(evidence)), evidence.streams)
+        streams = own[rows] if self._setup.crn else None
+        steps = fits.effort(len(evidence))
+        self.models: list[OutputModel] = []
+        for at, values in enumerate(evidence.outputs[rows].T):
+            known = values if np.isfinite(values).any() else np.zeros(values.size)
+            self.models.append(fits.renewed(str(at), Data.of(sites, groups, known, streams), steps))
+        self._ends = [
+            m.latent(end) for m, end in zip(self.models[1:], self._setup.ends, strict=True)
+        ]
+        self._spreads = [
+            self._spread(m, end, evidence)
+            for m, end in zip(self.models[1:], self._ends, strict=True)
+        ]
+        self.noisy = any(model.data.noisy for model in self.models)
+        if evidence.failed[rows].any() and not evidence.failed[rows].all():
+            failed = Data.of(sites, groups, evidence.failed[rows].astype(float))
+            self._add_failures(fits.renewed("failed", failed, steps))
+
+    def predict(self, points: Vector) -> Prediction:
+        units = self._units(points)
+        found = np.array([model.process.predict(units) for model in self.models])
+        for at, model in enumerate(self.models[1:], 1):
+            if not (model.data.noisy or model.of_events):  # it may lie exactly on its limit
+                sites = model.data.sites.points
+                same, site = np.nonzero(point_keys(units.T)[:, None] == point_keys(sites.T))
+                found[at, 1, same] /= 1e6
+                found[at, 0, same] = (
+                    model.latent(model.data.samples.mean[site]) - 9 * found[at, 1, same]
+                )
+        return Prediction(found[:, 0], found[:, 1])
+
+    def covariances(self, points: Vector) -> list[Vector]:
+        return [model.process.covariance(self._units(points)) for model in self.models]
+
+    def noise(self, means: Vector) -> Vector:
+        """The variance of one evaluation, for each model and each column of `means`."""
+        return np.array([model.noise(row) for model, row in zip(self.models, means, strict=True)])
+
+    def log_chance(self, prediction: Prediction) -> Vector:
+        """Of lying so far inside every limit that a confirmation sample is likely to show it."""
+        half_widths, stderrs = self._margins()
+        return self._log_chance(prediction, half_widths + c.AIM * stderrs, 0.0)
+
+    def shortfall(self, prediction: Prediction) -> Vector:
+        """How far each point is from being safe enough for an answer: at most 0 if it is.
+
+        It must keep the limits with the user's confidence. By default, its confirmation sample must
+        also be likely to show that.
+        """
+        half_widths, stderrs = self._margins()
+        confirmed = self._log_chance(prediction, half_widths, stderrs)
+        return np.maximum(
+            self.risk(prediction),
+            _as_quantile(log1p(-MISSED)) - _as_quantile(confirmed) if half_widths.any() else -inf,
+        )
+
+    def risk(self, prediction: Prediction) -> Vector:
+        """The part of the `shortfall` that concerns the limits themselves."""
+        needed = log(self._setup.confidence or CONFIDENCE)
+        return _as_quantile(needed) - _as_quantile(self._log_chance(prediction, 0.0, 0.0))
+
+    def held_by_events(self, x: Vector) -> bool:
+        """Whether x is near a limit on a chance or on rare events, or where failures begin."""
+        means, errors = (row[1:, 0] for row in self.predict(x[None]))
+        half_widths, stderrs = self._margins()[..., 0]
+        close = means + half_widths + EVIDENT * (stderrs + errors) > self._ends
+        return (
+            bool((close & [model.of_events for model in self.models[1:]]).any())
+            if close.size
+            else False
+        )
+
+    def cost(self, prediction: Prediction) -> Vector:
+        """The objective, less the benefit of the doubt, in units of its variation."""
+        cautious = prediction.means[0] + c.PESSIMISM * prediction.errors[0]
+        return cautious / self.models[0].process.observed.unit
+
+    def _units(self, points: Vector) -> Vector:
+        return (points - self.low) / (self.high - self.low)
+
+    def _margins(self) -> Vector:
+        return np.reshape(self._spreads, (-1, 2)).T[..., None]
+
+    def _log_chance(
+        self, prediction: Prediction, margins: Vector | float, stderrs: Vector | float
+    ) -> Vector:
+        room = np.reshape(self._ends, (-1, 1)) - margins - prediction.means[1:]
+        return np.asarray(log_ndtr(room / np.hypot(prediction.errors[1:], stderrs)).sum(axis=0))
+
+    def _spread(self, model: OutputModel, end: float, evidence: Evidence) -> tuple[float, float]:
+        """The half-width and the standard error of a confirmation sample just inside this limit."""
+        if not (model.data.noisy and evidence.confirm):
+            return 0.0, 0.0
+        width = stderr = 0.0
+        for _ in range(2):  # a rare event's noise grows, on the link's scale, as it becomes rarer
+            stderr = float(np.sqrt(model.noise(np.array(end - min(width, 1))) / evidence.confirm))
+            width = half_width(stderr, evidence.confirm, model.has_tail)
+        return width, stderr
+
+    def _add_failures(self, model: OutputModel) -> None:
+        """Failures become one more limit, unless they seem to strike everywhere alike."""
+        count, share = model.data.samples.count, model.data.samples.mean
+        means, variances = model.process.left_out()
+
+        def likelihood(chance: Vector | float) -> float:
+            return float(count @ (xlogy(share, chance) + xlogy(1 - share, 1 - chance)))
+
+        by_place = likelihood(ndtr(means / np.sqrt(1 + variances)).clip(1e-9, 1 - 1e-9))
+        if model.data.noisy and by_place < likelihood(count @ share / count.sum()) + HINTED:
+            return
+        means, errors = model.process.predict(model.data.sites.points)
+        least = model.mean((means + LIKELY * errors).min())
+        self.models.append(model)
+        self._ends.append(model.latent(least + c.MORE_FAILURES))
+        self._spreads.append((0.0, 0.0))
+
+    def _fitted_rows(self, evidence: Evidence, groups: Integers, focus: Vector) -> Mask:
+        """The cost of a fit is cubic in its points, so only the most telling are used.
+
+        In turn, they are those with most evaluations for their distance from the focus, the
+        lowest, and an even sample of all.
+        """
+        if len(self.points) <= c.MOST_SITES:
+            return np.ones(groups.size, dtype=bool)
+        gaps = self._units(self.points) - self._units(focus)
+        distances = np.where(self.space.choice, gaps != 0, gaps**2).sum(axis=1)
+        means = Samples.of(evidence.values, groups, len(self.points)).mean
+        scattered = np.arange(len(self.points)) * (5**0.5 - 1) / 2 % 1
+        ranks = [np.argsort(np.argsort(key)) for key in (distances / self.count, means, scattered)]
+        order = np.argsort(np.min(np.array(ranks) * [[1], [8], [EVIDENT]], axis=0), kind="stable")
+        return np.isin(groups, order[: c.MOST_SITES])
+
+
+def _as_quantile(log_chance: Vector | float) -> Vector:
+    from scipy.special import ndtri_exp
+
+    return np.asarray(ndtri_exp(np.minimum(log_chance, -1e-300)))
+
+
+def distinct(points: Vector) -> tuple[Vector, Integers]:
+    """The different rows, and which of them each row is."""
+    found, groups = np.unique(points, axis=0, return_inverse=True)
+    return found, groups.ravel()
