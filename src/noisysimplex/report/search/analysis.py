@@ -41,7 +41,7 @@ QUESTIONS_OF_SELECT = {
 _KEY = (
     "**Measured** figures are means of what the simulator returned. **Predicted** ones come from a "
     "statistical model of those results, and are less sure. A 95% interval is the range in which "
-    "the true mean most likely lies."
+    "the true mean most likely lies. The budget is the number of times that the simulator is run."
 )
 
 

@@ -91,9 +91,10 @@ def _reply(findings: Findings) -> Iterator[str]:
             yield "Give the variables bounds, and search again."
         else:
             yield "Find out why the simulator fails, or set bounds that keep the search from there."
+    elif result.status == Status.UNFINISHED:
+        yield f"The best guess so far is **{settings}**. Let the search finish before you act."
     elif not _is_measured(findings):
-        yield f"The best guess so far is **{settings}**. No new evaluations have confirmed it."
-        yield "Let the search finish before you act." * (result.status == Status.UNFINISHED)
+        yield f"The best guess is **{settings}**, but no new evaluations have confirmed it."
     elif unmet:
         yield f"**Do not act on this answer yet.** The nearest was {settings}."
         yield from _how_near(findings, unmet)
@@ -102,7 +103,7 @@ def _reply(findings: Findings) -> Iterator[str]:
         yield _value(findings)
     else:
         rivals = len(result.get("contenders", ())) > 1
-        yield f"The likeliest best is **{settings}**." if rivals else f"Use **{settings}**."
+        yield f"The search chose **{settings}**." if rivals else f"Use **{settings}**."
         yield _value(findings)
         yield _against_the_start(findings)
         yield _limits_met(findings)

@@ -44,6 +44,9 @@ def _reply(findings: Findings) -> str:
     if len(rivals) == 1:
         still = f"**One other**, {named(_name(findings, rivals[0]))}, was"
     out = " The rest are ruled out, with 95% confidence." * (len(rivals) < size - 1)
+    means = result.table["mean"] * (-1 if findings.maximize else 1)
+    if not findings.limits and means[rivals[0]] < means[result["index"]]:
+        out += f" By now, **{named(_name(findings, rivals[0]))}** has the best mean."
     advice = "A larger budget would tell the contenders apart, unless they are about equally good."
     return f"{still} not shown to {why}.{out} {advice}"
 
@@ -93,5 +96,5 @@ def _table(findings: Findings, shown: list[int], outputs: list[str]) -> Table:
     ]
     labels = [wording.output_label(findings, output) for output in outputs]
     caption = "Means of all evaluations, above their 95% intervals." + _part_shown(findings, shown)
-    note = "These chose the answer, so they may flatter it; its own figures above do not."
+    note = "The answer was chosen by these, so they may flatter it; its figures above do not."
     return Table("candidates", caption, ["Candidate", "Standing", *labels, *counts], rows, 2, note)

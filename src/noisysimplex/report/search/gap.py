@@ -10,6 +10,8 @@ from noisysimplex.report.document import Entry, Item, Table
 from noisysimplex.report.search import wording
 from noisysimplex.report.search.wording import Part, named, objective, value
 
+SMALL = 0.05  # of the objective, or of the gain over the start
+
 
 def part(findings: Findings) -> Part:
     near, anywhere = _bounds(findings)
@@ -44,9 +46,12 @@ def _verdict(findings: Findings) -> str:
         return f"Yes: it may confirm {wording.limits_on(unsure)}."
     if findings.better is not None:
         return "Probably."
-    if anywhere <= findings.tolerance:
+    # With few evaluations the tolerance is as wide as the noise, and a gain of that size matters.
+    sizes = findings.result.fun, getattr(findings.result.get("gain"), "mean", 0)
+    little = min(findings.tolerance, SMALL * max(map(abs, filter(isfinite, sizes)), default=0))
+    if anywhere <= little:
         return "Hardly."
-    return "Only by looking further." if near <= findings.tolerance else "Perhaps."
+    return "Only by looking further." if near <= little else "Perhaps."
 
 
 def _gains(findings: Findings) -> Iterator[str]:

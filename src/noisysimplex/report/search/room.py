@@ -40,7 +40,7 @@ def _reply(findings: Findings) -> Iterator[str]:
         chief = sorted(free, key=lambda name: -findings.importance.get(name, 0))[:MOST_IN_PROSE]
         moves = [f"{named(n)} can be **{named(_span(findings, n))}**" for n in free if n in chief]
         lead = "Moved one at a time," if len(findings.ranges) > 1 else "At little cost,"
-        yield f"{lead} {words.listed(moves)}, {_until(findings)}."
+        yield f"{lead} {words.listed(moves)}, {_at_little_cost(findings)}."
         if more := len(free) - len(chief):
             yield f"The table has {words.counted(more, 'more range')}."
     else:
@@ -55,15 +55,15 @@ def _reply(findings: Findings) -> Iterator[str]:
         yield f"{others} about as good."
 
 
-def _until(findings: Findings) -> str:
-    worse = f"before {objective(findings)} gets {words.about(findings.tolerance)} worse"
-    return worse + " or a limit is at risk" * bool(findings.limits)
+def _at_little_cost(findings: Findings) -> str:
+    worse = f"with {objective(findings)} at most {words.about(findings.tolerance)} worse"
+    return worse + " and the limits kept" * bool(findings.limits)
 
 
 def _consequences(findings: Findings) -> dict[str, str]:
     """What a step beyond a range does, by the reason for which the range ends."""
     return {
-        "cost": f"makes {objective(findings)} over {words.about(findings.tolerance)} worse",
+        "cost": f"worsens {objective(findings)} by more than {words.about(findings.tolerance)}",
         "limit": "puts a limit at risk",
         "constraint": "breaks a constraint",
         "failures": "risks failures",
@@ -118,7 +118,7 @@ def _ranges(findings: Findings) -> Table:
         texts = name, answer, span if _can_move(room) else "no room", why * (not room.values)
         styles = "long", "long", "long" + " best" * _can_move(room), "long"
         rows.append([Entry(text, style=style) for text, style in zip(texts, styles, strict=True)])
-    caption = f"How far each variable can move, with the others at the answer, {_until(findings)}."
+    caption = f"How far each variable can move while the others stay at the answer, {_at_little_cost(findings)}."
     columns = ["Variable", "Answer", "Can be", "What stops it"]
     note = "Moving several at once may cost more." + wording.on_rows_left_out(findings)
     return Table("ranges", caption, columns, rows, 4, note)
