@@ -82,3 +82,22 @@ def test_neighbours_share_a_site_so_that_many_evaluations_still_narrow_the_band(
     low, high = found.predict([0.3])["y"].ci
     assert len(found.checks["y"].measured) == 60
     assert low < 0.6 < high < low + 0.3  # the mean of all of 60 evaluations has a width of 0.5
+
+
+def test_a_penalty_is_doubted_and_the_analysis_keeps_to_the_points_near_the_answer():
+    def simulate(x, rng):
+        return 1e9 if x["a"] > 0.92 else rng.normal(x["a"] + x["b"], 0.01)
+
+    found = explain(designed(simulate, unit_box("ab"), [0.3, 0.3]))
+    assert "return NaN" in found.doubt
+    assert "60% of the points nearest the answer" in found.doubt
+    assert found.predict([0.1, 0.5])["y"].mean == pytest.approx(0.6, abs=0.02)
+    assert isnan(found.gap.mean)
+
+
+def test_a_search_that_converged_without_noise_still_shows_a_bowl():
+    points = np.random.default_rng(0).uniform(-1, 1, (90, 2)) * np.geomspace(1, 1e-12, 90)[:, None]
+    result = designed(lambda x, rng: x @ x, [0, 0], [0, 0], points, bounds=(-1, 1))
+    found = explain(result, tolerance=0.01)
+    assert not found.doubt
+    assert found.ranges["x0"][:2] == pytest.approx((-0.09, 0.09), abs=0.02)

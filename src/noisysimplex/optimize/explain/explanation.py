@@ -20,6 +20,7 @@ from noisysimplex.optimize.statistics import percent, survivor_interval
 
 # The default tolerance is a share of the objective, within shares of what a typical point loses.
 LITTLE, OF_TYPICAL = 0.05, np.array([0.004, 0.02])
+NARROWER = 0.6, 0.25  # the shares of the points on which a model that failed is tried again
 MOSTLY = 0.5  # the share of the variation, or of the region, that is enough to say no more of it
 
 
@@ -32,13 +33,26 @@ def explain(given: Any, tolerance: float | None = None, constraints: Any = None)
     if tolerance is not None:
         tolerance = checks.between("tolerance", tolerance, 0)
     source = read_source(given, constraints)
-    record, plan = source.record, source.record.plan
-    if isinstance(plan.space, Candidates):
-        return _of_candidates(source, plan.space)
+    if isinstance(space := source.record.plan.space, Candidates):
+        return _of_candidates(source, space)
     region = Region.of(source)
+    findings = _within(region, source, tolerance)
+    if findings.gap_nearby or findings.nothing_found or not (findings.doubt and findings.checks):
+        return findings
+    # What spoils a model often lies far out, such as a distant start or a penalty.
+    for share in NARROWER:
+        if (near := _within(region.narrowed(share), source, tolerance)).gap_nearby:
+            only = (
+                f"So the analysis rests on the {percent(share)} of the points nearest the answer."
+            )
+            return _doubted(near, f"{findings.doubt} {only}")
+    return findings
+
+
+def _within(region: Region, source: Source, tolerance: float | None) -> Findings:
     surfaces = fitted_surfaces(source, region)
     findings = replace(
-        _measured(source, FromSurfaces(region, surfaces, list(record.outputs))),
+        _measured(source, FromSurfaces(region, surfaces, list(source.record.outputs))),
         variables=region.axes(),
         answer=region.named(region.answer),
         start=region.named(region.space.start),
@@ -172,7 +186,9 @@ def _with_advice(
 
 def _little(model: Metamodel) -> float:
     """The default tolerance. It is no finer than the answer's own mean is known."""
-    mean, _, (low, high), _ = model.objective.interval(model.region.answer)
-    typical = float(np.median(abs(model.objective.mean(model.region.sample) - mean)))
-    little = np.clip(LITTLE * abs(mean), *OF_TYPICAL * typical)
-    return float(f"{max(little, (high - low) / 2):.2g}")
+    objective, region = model.objective, model.region
+    mean, _, (low, high), _ = objective.interval(region.answer)
+    least, most = OF_TYPICAL * np.median(abs(objective.mean(region.sample) - mean))
+    # A distant start makes a typical point far worse, but the noise tells the output's own scale.
+    least = min(least, objective.noise_at(region.answer) or least)
+    return float(f"{max(np.clip(LITTLE * abs(mean), least, most), (high - low) / 2):.2g}")

@@ -1,6 +1,6 @@
 """The part of the search space that an analysis speaks of, and its points by name."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import prod
 from typing import Any
@@ -43,6 +43,14 @@ class Region:
         own = (x.tobytes() for x in record.points[record.own][:, free])
         feasible = None if source.knows_constraints else set(own)
         return cls(space, list(names or space.names), record.x[free], visited, point_of, feasible)
+
+    def narrowed(self, share: float) -> "Region":
+        """The region of this share of the visited points that lie nearest to the answer."""
+        offsets = self.offsets(self.visited, self.answer)[:, ~self.space.choice]
+        distances = offsets.max(axis=1, initial=0)
+        kept = distances <= np.quantile(distances, share)
+        rows = np.append(np.where(kept, kept.cumsum() - 1, -1), -1)
+        return replace(self, visited=self.visited[kept], point_of=rows[self.point_of])
 
     @cached_property
     def space(self) -> Space:
@@ -128,7 +136,7 @@ class Region:
 
     def at_frontier(self, x: Vector) -> Mask:
         """The variables in which x is as far out as any evaluation, with the bound far beyond."""
-        far = abs(self.bounds - self._extent) > self.width / 2
+        far = abs(self.bounds - self._extent) > 2 * self.width
         beyond = np.array([x <= self._extent[0], x >= self._extent[1]])
         return np.asarray((far & beyond).any(axis=0) & ~self.space.choice)
 

@@ -15,6 +15,7 @@ from noisysimplex.optimize.models.links import Data, OutputModel, Parameters, fi
 PILOT_SITES, MOST_SITES = 180, 450
 MOST_POINTS = 20_000  # that are considered for sharing a site
 STEPS, FINAL_STEPS = 40, 4  # of the search for the parameters
+CONVERGED = 1e-3  # of the means' range: how close to the best half of them then lie
 # In standard deviations of one evaluation: how far the means at a shared site may lie apart, and
 # how far their average may lie from the mean at its centre.
 MOST_SCATTER, MOST_BIAS = 0.4, 0.04
@@ -47,12 +48,36 @@ class Evaluated:
 def fitted_model(evaluated: Evaluated) -> OutputModel:
     known: Parameters = {}
     if len(evaluated.sites.points) <= PILOT_SITES:
-        return fit_output(evaluated.data(), known, steps=STEPS)
+        return _with_best_link(evaluated.data(), known)
     evaluated = evaluated.at(_by_priority(evaluated))
-    pilot = fit_output(evaluated.at(np.arange(PILOT_SITES)).data(), known, steps=STEPS)
+    pilot = _with_best_link(evaluated.at(np.arange(PILOT_SITES)).data(), known)
     if len(evaluated.sites.points) > MOST_SITES:
         evaluated = _pooled(evaluated, pilot)
     return fit_output(evaluated.data(), known, pilot.name, FINAL_STEPS)
+
+
+def _with_best_link(data: Data, known: Parameters) -> OutputModel:
+    """The likeliest model, unless the search has converged far below the output's range.
+
+    A logarithm is then likeliest for its last digits, and turns a smooth bowl into a funnel.
+    """
+    model, means = fit_output(data, known, steps=STEPS), data.samples.mean
+    if np.diff(np.quantile(means, [0, 0.5, 1])).min() > CONVERGED * np.ptp(means):
+        return model
+    return max(model, fit_output(data, known, "identity", STEPS), key=explained)
+
+
+def explained(model: OutputModel) -> float:
+    """R² on the link's scale: the share of the sites' variation that the other sites predict."""
+    values, weights = model.process.observed.values, weights_of(model)
+    total = weights @ (values - np.average(values, weights=weights)) ** 2
+    misses = weights @ (values - model.process.left_out()[0]) ** 2
+    return float(1 - misses / total) if total else 1.0
+
+
+def weights_of(model: OutputModel) -> Vector:
+    """Each site's evaluations, but so that the confirmation sample does not outweigh the rest."""
+    return np.minimum(model.data.samples.count, 10)
 
 
 def _by_priority(evaluated: Evaluated) -> Integers:

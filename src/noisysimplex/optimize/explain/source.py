@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from noisysimplex.optimize import checks
+from noisysimplex.optimize import Vector
 from noisysimplex.optimize.engine.checkpoint import read_checkpoint
 from noisysimplex.optimize.engine.driver import Driver
 from noisysimplex.optimize.engine.evaluations import Answer
@@ -130,7 +130,7 @@ def _of_earlier_release(given: Mapping[str, Any]) -> Source:
         name: columns.get(f"y_{name}", columns.get(name, columns[y])) for name in result.outputs
     }
     objective = next(n for n, v in outputs.items() if np.array_equal(v, columns[y], equal_nan=True))
-    maximize = _was_maximized(result, columns[y][own])
+    maximize = _was_maximized(result.fun, columns[y][own & (points != x).any(axis=1)])
     streams = result.get("streams")
     plan = Plan(space, result.method, result.nfev, 0, result.seed, streams is not None, maximize)
     plan = replace(plan, objective=None if list(outputs) == ["y"] else objective)
@@ -165,7 +165,7 @@ def _coordinates(space: Space, columns: list[Any]) -> Any:
     return space.read([*zip(*columns, strict=True)], "the history")
 
 
-def _was_maximized(result: Result, y: Any) -> bool:
-    """Whether the answer is higher than the search's first evaluations were."""
-    first = y[np.isfinite(y)][: max(len(y) // 10, 5)]
-    return bool(first.size and checks.is_number(result.fun) and result.fun > first.mean())
+def _was_maximized(fun: float, elsewhere: Vector) -> bool:
+    """Whether the answer is higher than most of the first evaluations at other points."""
+    finite = elsewhere[np.isfinite(elsewhere)]
+    return bool(finite.size and fun > np.median(finite[: max(finite.size // 3, 10)]))

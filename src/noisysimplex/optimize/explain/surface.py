@@ -9,7 +9,7 @@ from noisysimplex.optimize import Mask, Vector
 from noisysimplex.optimize.explain.findings import Check
 from noisysimplex.optimize.explain.region import Region
 from noisysimplex.optimize.explain.sites import Evaluated, fitted_model
-from noisysimplex.optimize.explain.validation import LeftOut, has_effects
+from noisysimplex.optimize.explain.validation import LeftOut, has_cliff, has_effects
 from noisysimplex.optimize.statistics import Interval
 
 Z = 1.959964  # standard deviations on either side of a 95% interval
@@ -63,6 +63,12 @@ class Surface:
         doubt = "the model failed its check" if self.check.doubt else far
         return interval(*self.band(height, error)[:, 0])._replace(doubt=doubt)
 
+    def noise_at(self, x: Vector) -> float:
+        """The standard deviation of one evaluation, or 0 if no repeats have differed."""
+        height, link = self.heights(x[None])[0], self.model
+        above = link.mean(height + np.sqrt(link.noise(height))) - link.mean(height)
+        return float(above[0]) if link.data.noisy else 0.0
+
     def supports(self, points: Vector, errors: Vector) -> Mask:
         """Whether the evaluations say enough about each point. `errors` are those of `heights`."""
         return self._region.was_visited(points) & (errors <= self._largest_error)
@@ -101,6 +107,8 @@ class Surface:
         left_out, confirmed = self._left_out, self._confirmed
         if self._interpolates and (sites := left_out.measured.size) < self._region.fewest_points:
             return f"rests on {sites} distinct points, which are too few to check it on"
+        if self._interpolates and has_cliff(left_out.measured):
+            return "cannot follow a jump to far larger values. If they mark failures, return NaN"
         if self._interpolates and self.has_effects:
             missed = left_out.covered(self._widening, Z) < LEAST_COVERED
             if missed or self._widening > WIDENING * MOST_WIDENING:

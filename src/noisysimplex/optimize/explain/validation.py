@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from noisysimplex.optimize import Vector
-from noisysimplex.optimize.explain.sites import Evaluated
+from noisysimplex.optimize.explain.sites import Evaluated, explained, weights_of
 from noisysimplex.optimize.models.links import OutputModel
 
 LUCK, LUCKY_Z = 1e-3, 3.1  # the chance that noise alone passes a test for an effect, and its z
 Z_FOR_A_LENGTH = 0.15  # the lengths were fitted to all sites, and so flatter the predictions
 NEGLIGIBLE = 1e-4  # of the means' range; a model without noise misses by its rounding errors
+CLIFF = 1000
 FACTORS = np.geomspace(1, 6, 25)  # by which a model's errors may be widened
 
 
@@ -24,8 +25,8 @@ class LeftOut:
     predicted: Vector
     error: Vector  # the prediction's standard deviation, on the side of the measured mean
     noise: Vector  # that of the measured mean
-    weights: Vector  # a site's evaluations, but no site outweighs all the others
-    explained: float  # R² on the link's scale: the share of the variation that was predicted
+    weights: Vector
+    explained: float
 
     @classmethod
     def of(cls, model: OutputModel) -> "LeftOut":
@@ -39,10 +40,7 @@ class LeftOut:
         step = 1e-4 * process.observed.unit
         slope = (model.mean(height + step) - model.mean(height - step)) / (2 * step)
         noise = slope * np.sqrt(model.noise(height) / samples.count)
-        weights, values = np.minimum(samples.count, 10), process.observed.values
-        total = weights @ (values - np.average(values, weights=weights)) ** 2
-        explained = 1 - weights @ (values - height) ** 2 / total if total else 1.0
-        return cls(measured, predicted, error, noise, weights, float(explained))
+        return cls(measured, predicted, error, noise, weights_of(model), explained(model))
 
     def widening(self) -> float:
         """The factor on the errors that makes the misses likeliest, if they have Student's t."""
@@ -75,6 +73,15 @@ def has_effects(evaluated: Evaluated, left_out: LeftOut) -> bool:
     if np.ptp(evaluated.values) == 0 or _follows_streams_alone(evaluated):
         return False
     return left_out.correlates(evaluated.sites.choice.size) or _sites_differ(evaluated)
+
+
+def has_cliff(means: Vector) -> bool:
+    """Whether some means lie far beyond the whole range of the many others, as a penalty does."""
+    for rising in (np.unique(means), np.unique(-means)):
+        jumps, ranges = np.diff(rising), rising[:-1] - rising[0]
+        if (jumps > CLIFF * ranges)[max(rising.size // 2, 10) :].any():
+            return True
+    return False
 
 
 def _follows_streams_alone(evaluated: Evaluated) -> bool:
