@@ -39,7 +39,9 @@ class LeftOut:
         error = abs(model.mean(height + side * np.sqrt(variance)) - predicted)
         step = 1e-4 * process.observed.unit
         slope = (model.mean(height + step) - model.mean(height - step)) / (2 * step)
-        noise = slope * np.sqrt(model.noise(height) / samples.count)
+        # The other sites tell the noise that common streams share, so it is part of the prediction.
+        shared = process.noise_factors[-1] if common else 0
+        noise = slope * np.sqrt(np.maximum(model.noise(height) - shared, 0) / samples.count)
         return cls(measured, predicted, error, noise, weights_of(model), explained(model))
 
     def widening(self) -> float:
