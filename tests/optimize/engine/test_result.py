@@ -6,7 +6,7 @@ import pytest
 from scipy import optimize, stats
 from searches import bowl
 
-from noisysimplex import minimize
+from noisysimplex import Choice, minimize
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -69,3 +69,11 @@ def test_a_result_can_be_printed_and_pickled():
     result = minimize(lambda x, rng: x @ x + rng.normal(), [2], "NM", 50)
     assert "nfev: " in repr(result) and "nfev: " in repr(optimize.OptimizeResult(local=result))
     assert pickle.loads(pickle.dumps(result)).violations == result["violations"] == {}
+
+
+def test_values_of_a_choice_that_were_never_tried_are_counted():
+    variables = {"k": Choice(range(100)), "few": Choice(["a", "b"])}
+    result = minimize(lambda x, rng: x["k"] + rng.normal(), variables, budget=40, seed=1)
+    untried = 100 - len(set(result.history["k"]))
+    assert f"{untried} of the 100 values of k were never tried." in result.message
+    assert "of few" not in result.message

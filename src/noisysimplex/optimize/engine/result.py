@@ -108,6 +108,7 @@ def final_result(
         _on_noise(plan, sample, columns or {"the output": y}),
         *on_limits,
         _on_the_start(plan.space),
+        *_on_untried_values(plan.space, points[finished]),
         _on_the_warm_start(**table.warm_start) if table.warm_start else "",
         *table.notes,
     ]
@@ -217,6 +218,15 @@ def _on_the_warm_start(used: int, failed: int, skipped: int) -> str:
     return (
         f"Rows of the warm start: {used:,} used, {failed:,} taken as failures, {skipped:,} skipped."
     )
+
+
+def _on_untried_values(space: Space, points: Vector) -> Iterator[str]:
+    """A choice has no order, so the evaluations say nothing of a value that none of them has."""
+    for at in np.flatnonzero(space.choice) if len(points) else ():
+        size, tried = int(space.upper[at]) + 1, np.unique(points[points[:, at] >= 0, at]).size
+        if untried := size - tried:
+            values = f"{untried:,} of the {size:,} values of {space.names[at]}"
+            yield f"{values} {'was' if untried == 1 else 'were'} never tried."
 
 
 def _on_the_start(space: Space) -> str:
