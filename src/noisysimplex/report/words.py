@@ -20,9 +20,9 @@ def estimate(value: float, low: float, high: float, most: int = 4) -> tuple[str,
     return form(value), ends if " to " in ends else ""
 
 
-def rounded(value: float, width: float) -> str:
-    """A setting, to the second digit of `width`, and without zeros at its end."""
-    return exact(round(value, 1 - floor(log10(width))) if 0 < width < inf else value, 12)
+def rounded(value: float, width: float) -> float:
+    """The value, to where the second digit of `width` stands."""
+    return round(value, 1 - floor(log10(width))) if 0 < width < inf else value
 
 
 def roundest(low: float, high: float) -> float:

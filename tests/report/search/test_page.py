@@ -216,7 +216,7 @@ def test_a_point_keeps_a_limit_if_the_mean_of_its_evaluations_does():
 def test_round_numbers():
     ranges = [(14, 18), (2, 6), (-3, 1), (0.061, 0.064), (1230, 1237), (7.77, 7.77)]
     assert [words.roundest(*ends) for ends in ranges] == [15, 4, -1, 0.062, 1230, 7.77]
-    assert [words.rounded(8.53912, width) for width in (5, 0.05)] == ["8.5", "8.539"]
+    assert [words.rounded(8.53912, width) for width in (5, 0.05)] == [8.5, 8.539]
 
 
 def test_importing_the_package_imports_nothing_that_draws():

@@ -129,7 +129,8 @@ def _in_prose(findings: Findings) -> str:
         return f"the {len(answer):,} settings in the table below"
     if "contenders" in findings.result and not isinstance(findings.result.x, Mapping):
         return f"the candidate {named(setting(findings.result.x, 6))}"
-    return wording.point(findings, answer)
+    values = {name: wording.value(findings, name, given) for name, given in answer.items()}
+    return words.listed(f"{named(name)} = {named(text)}" for name, text in values.items())
 
 
 def _value(findings: Findings) -> str:
@@ -260,7 +261,8 @@ def _remarks(findings: Findings) -> Iterator[str]:
         message = message.replace(judgement.remark, "")
         if _is_measured(findings) and (doubt := result.outputs[name].doubt):
             doubted.setdefault(doubt, []).append(name)
-    _, *sentences = re.split(r"(?<=\.) +(?=[A-Z])", message.strip())  # the first says why it ended
+    # The first sentence says why the search ended, which the last section has.
+    _, *sentences = re.split(r"(?<=\.) +(?=[A-Z\d])", message.strip())
     yield from (words.plain(s) for s in sentences if not s.endswith("every limit is met."))
     for doubt, names in doubted.items():
         yield f"The interval of {listed(names)} cannot be trusted: {doubt}."

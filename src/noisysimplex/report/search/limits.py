@@ -1,5 +1,7 @@
 """What does each limit cost? The best objective as a limit is tightened or relaxed."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -18,65 +20,79 @@ from noisysimplex.report.search.wording import (
     objective,
 )
 
-MOST_IN_PROSE = 2  # limits
 MOST_PANELS = 24
+
+
+class Change(NamedTuple):
+    """Another level of a limit, and by how much the best objective differs there."""
+
+    level: float
+    size: float
 
 
 def part(findings: Findings) -> Part:
     if not findings.limits:
         return Part("This search has no limits.", [], None)
-    if not (costs := sorted(findings.limit_costs, key=lambda cost: not cost.binds)):
+    if not findings.limit_costs:
         return wording.unanswered(findings)
-    binding = [cost for cost in costs if cost.binds]
-    sentences = [_in_prose(findings, cost) for cost in binding[:MOST_IN_PROSE]]
-    if more := binding[MOST_IN_PROSE:]:
+    costs = sorted(findings.limit_costs, key=_urgency, reverse=True)
+    binding = [cost for cost in costs if cost.binds or not _is_kept(cost)]
+    sentences = [_in_prose(findings, cost) for cost in binding[:1]]
+    if more := binding[1:]:
         sentences.append(f"The table has {words.counted(len(more), 'more limit')} with a cost.")
     bound = {cost.output for cost in binding}
     if free := list(dict.fromkeys(cost.output for cost in costs if cost.output not in bound)):
-        which = (
-            f"the limit on {listed(free)}"
-            if len(free) == 1
-            else f"any one of {wording.limits_on(free)}"
-        )
+        which = "any one of " * (len(free) > 1) + wording.limits_on(free)
         sentences.append(f"Relaxing {which} is **not shown to gain anything**.")
     if unknown := [name for name in findings.limits if name not in {*bound, *free}]:
         sentences.append(f"For {listed(unknown)}, the evaluations do not tell.")
     return Part(" ".join(sentences), [_chart(findings, costs), _table(findings, costs)])
 
 
+def _is_kept(cost: LimitCost) -> bool:
+    """Whether the curve reaches the limit, so that some setting is predicted to keep it."""
+    return bool(cost.levels[0] <= cost.limit <= cost.levels[-1])
+
+
+def _urgency(cost: LimitCost) -> tuple[bool, bool, float]:
+    looser = _change(cost, relaxed=True)
+    return not _is_kept(cost), cost.binds, looser.size if looser else 0.0
+
+
+def _change(cost: LimitCost, relaxed: bool) -> Change | None:
+    """At a round level in the outer half of that side of the curve, if it has such a side."""
+    end = cost.levels[-1 if relaxed == (cost.side == "upper") else 0]
+    if end == cost.limit or not _is_kept(cost):
+        return None
+    level = words.roundest(*sorted([(end + cost.limit) / 2, end]))
+    there, here = np.interp([level, cost.limit], cost.levels, cost.mean)
+    return Change(level, abs(there - here))
+
+
 def _in_prose(findings: Findings, cost: LimitCost) -> str:
     limit, name = f"the limit on {named(cost.output)}", objective(findings)
-    order = 1 if cost.side == "upper" else -1
-    tightest, loosest = cost.levels[[0, -1]][::order]
-    if not cost.levels[0] <= cost.limit <= cost.levels[-1]:
-        least = words.roundest(*sorted(cost.levels[::order][:2]))
+    if not _is_kept(cost):
+        least = words.roundest(*(cost.levels[:2] if cost.side == "upper" else cost.levels[-2:]))
         best = words.rounded(np.interp(least, cost.levels, cost.mean), np.max(cost.high - cost.low))
         return (
             f"No setting is sure to keep {limit} as it is. At **{words.exact(least)}** it could be "
-            f"kept, with {name} at about {best}."
+            f"kept, with {name} at about {words.exact(best)}."
         )
-
-    def change(end: float) -> tuple[str, str]:
-        """A round level in the outer half of the curve, and by how much the best differs there."""
-        level = words.roundest(*sorted([(end + cost.limit) / 2, end]))
-        there, here = np.interp([level, cost.limit], cost.levels, cost.mean)
-        return words.exact(level), words.about(abs(there - here))
-
-    level, by = change(loosest)
-    text = f"Relaxing {limit} from {words.exact(cost.limit)} to {level} would improve {name}"
-    text += f" by about **{by}**." if by != "0" else " little."
-    if tightest != cost.limit:
-        level, by = change(tightest)
-        text += f" Tightening it to {level} would cost about **{by}**."
+    text = f"Relaxing {limit} would improve {name}, but it is not known by how much."
+    if (looser := _change(cost, relaxed=True)) and looser.size:
+        text = f"Relaxing {limit} from {words.exact(cost.limit)} to {words.exact(looser.level)} "
+        text += f"would improve {name} by about **{words.about(looser.size)}**."
+    if tighter := _change(cost, relaxed=False):
+        price = f"about **{words.about(tighter.size)}**" if tighter.size else "nothing"
+        text += f" Tightening it to {words.exact(tighter.level)} would cost {price}."
     return text
 
 
 def _chart(findings: Findings, costs: list[LimitCost]) -> Chart:
     label = f"best {words.cut(wording.output_label(findings, findings.objective), 40)}"
-    ends = np.concatenate([end for cost in costs for end in (cost.low, cost.high)])
-    ends = np.append(ends, findings.result.fun)
-    low, high = ends[np.isfinite(ends)].min(), ends[np.isfinite(ends)].max()
-    y = Axis(label, limits=(low, high) if low < high else None)  # one scale, to compare the limits
+    curves = np.concatenate([[findings.result.fun], *(cost.mean for cost in costs)])
+    bands = np.hstack([[cost.low, cost.high] for cost in costs])
+    y = Axis(label, limits=wording.common_range(curves[np.isfinite(curves)], bands))
     panels = []
     for cost in costs[:MOST_PANELS]:
         curve = {"x": cost.levels, "y": cost.mean, "low": cost.low, "high": cost.high}
@@ -94,20 +110,29 @@ def _chart(findings: Findings, costs: list[LimitCost]) -> Chart:
         f"The best that {objective(findings)} is predicted to be under other limits, with its 95% "
         "band. A curve ends where the evaluations no longer support it."
     )
-    columns = 2 if len(panels) < 5 else 4
+    columns = 2 if len(panels) in (2, 4) else 3
     return Chart("limits", caption, panels, LOOKS, columns=columns, switches=False)
 
 
 def _table(findings: Findings, costs: list[LimitCost]) -> Table:
+    def entry(cost: LimitCost, relaxed: bool) -> Entry:
+        if (change := _change(cost, relaxed)) is None:
+            return Entry(words.MISSING)
+        size = words.about(change.size) if cost.binds or not relaxed else "not shown"
+        return Entry(size, f"at {words.exact(change.level)}")
+
     sides = {"lower": "at least", "upper": "at most"}
     columns = {
-        "Output": [Entry(cost.output, style="long") for cost in costs],
-        "Limit": [Entry(f"{sides[cost.side]} {words.exact(cost.limit)}") for cost in costs],
-        "Has a cost": [Entry("yes" if cost.binds else "not shown") for cost in costs],
-        "Gain for each unit": [wording.entry(cost.price) for cost in costs],
+        "Limit": [
+            Entry(cost.output, f"{sides[cost.side]} {words.exact(cost.limit)}", style="long")
+            for cost in costs
+        ],
+        "Gain if relaxed": [entry(cost, relaxed=True) for cost in costs],
+        "Loss if tightened": [entry(cost, relaxed=False) for cost in costs],
+        "For each unit": [
+            wording.entry(cost.price) if cost.binds else Entry(words.MISSING) for cost in costs
+        ],
     }
-    caption = (
-        f"What {objective(findings)} is predicted to gain for each unit by which one limit is "
-        "relaxed, above its 95% interval."
-    )
-    return Table.of_columns("limits", caption, columns)
+    caption = f"The predicted change in {objective(findings)} if one limit moves."
+    note = "The last column is the slope about the limit, above its 95% interval."
+    return Table.of_columns("limits", caption, columns, note)

@@ -118,7 +118,7 @@ def _ranges(findings: Findings) -> Table:
         texts = name, answer, span if _can_move(room) else "no room", why * (not room.values)
         styles = "long", "long", "long" + " best" * _can_move(room), "long"
         rows.append([Entry(text, style=style) for text, style in zip(texts, styles, strict=True)])
-    caption = f"How far each variable can move while the others stay at the answer, {_at_little_cost(findings)}."
+    caption = f"How far each variable can move alone, {_at_little_cost(findings)}."
     columns = ["Variable", "Answer", "Can be", "What stops it"]
     note = "Moving several at once may cost more." + wording.on_rows_left_out(findings)
     return Table("ranges", caption, columns, rows, 4, note)

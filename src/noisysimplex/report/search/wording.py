@@ -1,9 +1,12 @@
 """How the page of a search writes names, settings and estimates, and how its charts look."""
 
 from collections.abc import Iterable, Mapping
-from math import isfinite
+from math import inf, isfinite
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from noisysimplex.optimize import Vector
 from noisysimplex.optimize.engine import setting
 from noisysimplex.optimize.explain import Findings, Setting
 from noisysimplex.optimize.statistics import Interval, Judgement, Verdict, judge_limit
@@ -31,11 +34,11 @@ class Part(NamedTuple):
     basis: Basis | None = Basis.PREDICTED
 
 
-def unanswered(findings: Findings, why: str = "") -> Part:
+def unanswered(findings: Findings) -> Part:
     if findings.nothing_found:
         return Part("Not known, since no variable was found to matter.", [], None)
     cause = "since the model cannot be trusted" if findings.doubt else "for lack of evaluations"
-    return Part(f"Not known, {why or cause}.", [], None)
+    return Part(f"Not known, {cause}.", [], None)
 
 
 def judgements(findings: Findings) -> dict[str, Judgement]:
@@ -91,15 +94,9 @@ def value(findings: Findings, variable: str, given: Any) -> str:
         width = (axis.high - axis.low) / 100 if bounded else abs(given) / 100
     else:
         width = (room.high - room.low) / 3
-    # Rounding must not take it across a bound, nor to 0 on a log scale.
-    ends = [end for end in (axis.low, axis.high) if end] + [0] * axis.log
-    return words.rounded(given, min([width, *(abs(given - end) for end in ends)]))
-
-
-def point(findings: Findings, x: Mapping[str, Any], most: int = 6) -> str:
-    """Settings in prose, such as "nurses = 5 and doctors = 7"."""
-    pairs = (f"{named(name)} = {named(value(findings, name, x[name]))}" for name in x)
-    return words.listed(pairs, most)
+    short = words.rounded(given, min(width, given / 10) if axis.log else width)
+    low, high = -inf if axis.low is None else axis.low, inf if axis.high is None else axis.high
+    return words.exact(min(max(short, low), high), 12)
 
 
 def amount(found: Interval, of: float | None = None) -> str:
@@ -120,16 +117,27 @@ def entry(found: Interval) -> Entry:
     return Entry(*words.estimate(found.mean, *found.ci, most=10), value=found.mean)
 
 
+def common_range(curves: Vector, bands: Vector, dots: Any = ()) -> tuple[float, float]:
+    """The ends of an axis: all of the curves, and as much of the rest as leaves those readable.
+
+    `bands` has a row of lower ends, and one of upper ends.
+    """
+    values, low, high = np.concatenate([curves, *bands, dots]), curves.min(), curves.max()
+    reach = max((high - low) / 2, np.median(bands[1] - bands[0]))
+    low, high = max(values.min(), low - reach), min(values.max(), high + reach)
+    margin = 0.02 * (high - low) or 0.1 * abs(high) or 1
+    return float(low - margin), float(high + margin)
+
+
 def chief_variables(findings: Findings) -> list[str]:
     """Those that a table of predictions has rows for: the most important, in the user's order."""
-    chief = set(list(findings.importance)[:MOST_ROWS])
+    chief = set(list(findings.importance or findings.answer)[:MOST_ROWS])
     return [name for name in findings.answer if name in chief]
 
 
 def on_rows_left_out(findings: Findings) -> str:
-    return f" These are the {MOST_ROWS} variables that matter most." * (
-        len(findings.answer) > MOST_ROWS
-    )
+    size = len(findings.answer)
+    return f" It has {MOST_ROWS} of the {size:,} variables." * (size > MOST_ROWS)
 
 
 def settings_table(
@@ -149,6 +157,5 @@ def settings_table(
             label = Entry(output_label(findings, judged), "predicted", style="long")
             rows.append([label, *(entry(outputs[judged]) for outputs in predicted)])
     note = "Bold marks what differs from the answer. Predictions stand above their 95% intervals."
-    return Table(
-        name, caption, ["", "The answer", *others], rows, note=note + on_rows_left_out(findings)
-    )
+    note += on_rows_left_out(findings)
+    return Table(name, caption, ["", "The answer", *others], rows, note=note)
