@@ -71,7 +71,7 @@ def listed(words: Iterable[str], most: int = 6) -> str:
 
 def cut(text: str, most: int) -> str:
     """On one line, and without its middle if it has more than `most` characters."""
-    text = " ".join(text.split())
+    text = " ".join(text.encode(errors="replace").decode().split())  # no font has a surrogate
     return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - (most + 1) // 2 :]}"
 
 

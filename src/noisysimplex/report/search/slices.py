@@ -19,7 +19,6 @@ from noisysimplex.report.search.wording import (
     MEASURED,
     PREDICTED,
     PREDICTED_VALUE,
-    listed,
 )
 
 MOST_OPEN = 8  # slices of one output; the others are folded away
@@ -51,9 +50,6 @@ def items(findings: Findings) -> Iterator[Item]:
         output: _of_output(findings, output, variables, f"slices-{at}", MOST_DOTS // count)
         for at, (output, variables) in enumerate(chosen.items(), 1)
     }
-    checked = (name for name, check in findings.checks.items() if not check.doubt)
-    if flat := [name for name in checked if name not in findings.slices]:
-        yield f"No variable was found to move {listed(flat)}."
     if len(drawn) > MOST_STACKED:
         yield Views("Output", drawn)
     else:
