@@ -83,6 +83,6 @@ def test_the_gap_has_no_bound_while_the_objective_falls_into_the_unvisited():
     found = explain(designed(lambda x, rng: rng.normal(-x["a"], 0.1), variables, [5], points))
     assert found.gap.ci[1] == inf
     assert "last value of a" in found.gap.doubt
-    assert found.notes[0].startswith("Most of the range of a was never visited")
+    assert found.notes[0].startswith("The model has no evaluations in most of the range of a")
     assert max(found.slices["y"]["a"].values) < 5.5
     assert not found.pressed

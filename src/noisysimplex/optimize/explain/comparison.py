@@ -46,7 +46,8 @@ class Comparison:
         """By how much the best rival that keeps the limits beats the answer."""
         among = self._rivals.works & (self._region.is_nearby(self._rivals.points) | (not nearby))
         costs = _where(self._costs, among, *self._keeps)
-        least = _least(costs.min(axis=1), costs[:, self._rivals.supported])
+        known = self._rivals.supported & self._region.may_suggest(self._rivals.points)
+        least = _least(costs.min(axis=1), costs[:, known])
         high, mean, low = np.maximum(-least, 0) + 0.0
         return interval(mean, low, high)
 

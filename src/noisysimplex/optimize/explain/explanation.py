@@ -42,10 +42,8 @@ def explain(given: Any, tolerance: float | None = None, constraints: Any = None)
     # What spoils a model often lies far out, such as a distant start or a penalty.
     for share in NARROWER:
         if (near := _within(region.narrowed(share), source, tolerance)).gap_nearby:
-            only = (
-                f"So the analysis rests on the {percent(share)} of the points nearest the answer."
-            )
-            return _doubted(near, f"{findings.doubt} {only}")
+            only = f"the {percent(share)} of the points nearest the answer"
+            return _doubted(near, f"{findings.doubt} So the analysis rests on {only}.")
     return findings
 
 
@@ -139,14 +137,14 @@ def _on_the_region(model: Metamodel, lines: dict[str, Line]) -> list[str]:
         )
     if partly := [name for name in partly if name not in unbounded]:
         notes.append(
-            f"Most of the range of {', '.join(partly)} was never visited. The importances and the "
-            "slices cover only the values that were."
+            f"The model has no evaluations in most of the range of {', '.join(partly)}. The "
+            "importances and the slices cover only the part that was visited."
         )
     if (supported := model.predictions(region.sample).supported.mean()) < MOSTLY:
         share = f"only about {percent(supported)}" if supported else "almost none"
         notes.append(
             f"The evaluations support predictions for {share} of the combinations of these "
-            "values. The rest was never visited, and no setting is suggested there."
+            "values. No setting is suggested among the rest."
         )
     used, given = model.objective.evaluations
     if used < MOSTLY * given:

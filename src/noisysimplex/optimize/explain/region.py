@@ -10,7 +10,7 @@ import numpy as np
 from noisysimplex.optimize import Integers, Mask, Vector, checks
 from noisysimplex.optimize.explain.findings import Axis
 from noisysimplex.optimize.explain.source import Source
-from noisysimplex.optimize.problem import Choice, Integer, Space
+from noisysimplex.optimize.problem import Choice, Integer, Space, Variables
 
 MARGIN = 0.05  # of the visited range: how far beyond it a variable still counts as visited
 NEARBY = 0.1  # of the visited range
@@ -175,12 +175,12 @@ class Region:
 
     def values(self, variable: int, coordinates: Any) -> list[Any]:
         """One variable's coordinates in the user's units."""
-        points = np.tile(self.answer, (len(coordinates), 1))
-        points[:, variable] = coordinates
-        columns = list(self.whole.columns(self.whole.with_fixed(points)).values())
-        column = columns[np.flatnonzero(self.whole.free)[variable]]
-        unnamed_integer = self.whole.variables is None and self.space.integer[variable]
-        return list((column.astype(int) if unnamed_integer else column).tolist())
+        column, name = np.asarray(coordinates), self.names[variable]
+        if (named := self.whole.variables) is not None:
+            (column,) = Variables({name: named.by_name[name]}).columns(column[:, None])
+        elif self.space.integer[variable]:
+            column = column.astype(int)
+        return list(column.tolist())
 
     def axes(self) -> dict[str, Axis]:
         answer, given = self.named(self.answer), self.whole.variables

@@ -18,16 +18,24 @@ from noisysimplex.optimize.engine.record import Record, record_of
 from noisysimplex.optimize.engine.result import Result, final_result, result_type
 from noisysimplex.optimize.engine.stored_settings import plan_of
 from noisysimplex.optimize.methods import RULES, SELECT, Status
-from noisysimplex.optimize.problem import Candidates, Choice, Integer, Real, Space, Variable
+from noisysimplex.optimize.problem import (
+    UNKNOWN,
+    Candidates,
+    Choice,
+    Integer,
+    Real,
+    Space,
+    Variable,
+)
 from noisysimplex.optimize.problem.constraints import Constraints, as_list
 from noisysimplex.optimize.problem.labels import equal
 from noisysimplex.optimize.problem.space import LABELS
 from noisysimplex.optimize.statistics import Interval
 
 _NO_FUNCTIONS = (
-    "The search had a nonlinear constraint, which a file cannot hold. So the slices and the gap "
-    "ignore it, and only points that were evaluated are suggested. Give the constraints to "
-    "`analyze` to see more."
+    "The search had a nonlinear constraint, which a file cannot hold. So the slices, the bound on "
+    "the gap and the limits' costs ignore it, and only points that were evaluated are suggested. "
+    "Give the constraints to analyze() to see more."
 )
 _EARLIER_RELEASE = (
     "This result is from an earlier release, which did not keep the problem with it. So the "
@@ -71,16 +79,19 @@ def _result_in(path: str | os.PathLike[str]) -> Result:
         plan, table = read_checkpoint(os.fspath(path))
     except OSError as error:
         raise ValueError(f"checkpoint {path} cannot be read: {error.strerror}") from None
-    if not (rows := table.rows()):
+    if not table.rows():
         raise ValueError(f"checkpoint {path} holds no evaluation yet")
     own_rules = any(plan.options.get(rule) for rule in RULES)  # which are stored only by name
     runner: Any = None
     if plan.method == SELECT or not (table.answer or own_rules):
         (runner := Driver(plan, table).runner).resume()
     if (answer := table.answer) is None:
-        x, estimate = (rows.points[-1], nan) if runner is None else runner.best()
-        iterations = max(ask[3] for ask in table.asks)
-        answer = Answer(x, estimate, Status.UNFINISHED, iterations, len(table.outputs), plan.budget)
+        points, iterations = table.points_and_iterations()
+        x, estimate = (points[-1], nan) if runner is None else runner.best()
+        if plan.extra.get("constraints") and (own := points[iterations != UNKNOWN]).size:
+            x = own[abs((own - x) / plan.space.step).sum(axis=1).argmin()]  # known to meet them
+        last = max(int(iterations.max()), 0)
+        answer = Answer(x, estimate, Status.UNFINISHED, last, len(table.outputs), plan.budget)
     elif answer.status != Status.TIME and None in table.outputs[answer.confirmation_from :]:
         answer = answer._replace(status=Status.UNFINISHED)
     return final_result(plan, answer, table, runner.ranking if plan.method == SELECT else None)
@@ -94,7 +105,7 @@ def _with_constraints(source: Source, given: list[Any]) -> Source:
         if not stored:
             return source
         tables = [np.array(each["linear"], dtype=float) for each in stored if "linear" in each]
-        given = [_linear(table, plan.space) for table in tables]
+        given = [SimpleNamespace(A=t[:, :-2], lb=t[:, -2], ub=t[:, -1]) for t in tables]
         complete = not any("nonlinear" in each for each in stored)
     space = replace(plan.space, start=source.record.x, constraints=None)
     constraints = Constraints(given, space, space.variables) if given else None
@@ -104,11 +115,6 @@ def _with_constraints(source: Source, given: list[Any]) -> Source:
     notes = source.notes + (() if complete else (_NO_FUNCTIONS,))
     record = replace(source.record, plan=plan)
     return replace(source, record=record, knows_constraints=complete, notes=notes)
-
-
-def _linear(table: Any, space: Space) -> SimpleNamespace:
-    """A stored linear constraint, whose rows hold the weights and then the two ends."""
-    return SimpleNamespace(A=table[:, : space.dimension], lb=table[:, -2], ub=table[:, -1])
 
 
 def _of_earlier_release(given: Mapping[str, Any]) -> Source:
@@ -125,7 +131,7 @@ def _of_earlier_release(given: Mapping[str, Any]) -> Source:
         raise ValueError("the result holds no evaluation")
     space, x = _space_of(result, list(columns.values()), int(own.argmax()))
     variables, (y, *_) = np.split(np.array(list(columns)), [space.dimension])
-    points = _coordinates(space, [columns[name] for name in variables])
+    points = space.read([*zip(*(columns[name] for name in variables), strict=True)], "the history")
     outputs = {
         name: columns.get(f"y_{name}", columns.get(name, columns[y])) for name in result.outputs
     }
@@ -159,10 +165,6 @@ def _variable(column: Any, start: int) -> Variable:
     for value in column:
         values += [] if any(equal(value, known) for known in values) else [value]
     return Choice(values, column[start])
-
-
-def _coordinates(space: Space, columns: list[Any]) -> Any:
-    return space.read([*zip(*columns, strict=True)], "the history")
 
 
 def _was_maximized(fun: float, elsewhere: Vector) -> bool:
