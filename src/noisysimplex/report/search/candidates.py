@@ -7,7 +7,7 @@ from noisysimplex.optimize.engine import setting
 from noisysimplex.optimize.explain import Findings
 from noisysimplex.report import words
 from noisysimplex.report.charts import BLUE, GREY, Axis, Chart, Layer, Look, Panel, rule
-from noisysimplex.report.document import Basis, Entry, Item, Table
+from noisysimplex.report.document import Basis, Entry, Table, present
 from noisysimplex.report.search import wording
 from noisysimplex.report.search.wording import ANSWER, LONGEST_NAME, LOOKS, Part, named
 
@@ -22,10 +22,10 @@ def part(findings: Findings) -> Part:
     by_mean = np.lexsort((sign * table["mean"], ~table["contender"])).tolist()
     order = list(dict.fromkeys([result["index"], *by_mean]))
     outputs = list(dict.fromkeys([findings.objective, *findings.limits, *findings.candidates]))
-    items: list[Item] = [
+    items = present(
         _chart(findings, order[:MOST_DRAWN], outputs[: min(1 + len(findings.limits), MOST_PANELS)]),
         _table(findings, order[:MOST_LISTED], outputs[:MOST_OUTPUTS]),
-    ]
+    )
     return Part(_reply(findings), items, Basis.MEASURED)
 
 
@@ -65,7 +65,7 @@ def _part_shown(findings: Findings, shown: list[int]) -> str:
     return f" These are the first {len(shown)} of {size:,}." * (len(shown) < size)
 
 
-def _chart(findings: Findings, shown: list[int], outputs: list[str]) -> Chart:
+def _chart(findings: Findings, shown: list[int], outputs: list[str]) -> Chart | None:
     rows = Axis(rows=[words.cut(_name(findings, at), LONGEST_NAME) for at in shown])
     panels = []
     for output in outputs:
@@ -74,7 +74,10 @@ def _chart(findings: Findings, shown: list[int], outputs: list[str]) -> Chart:
         data = data.assign(y=range(len(shown)), series=[_standing(findings, at) for at in shown])
         ends = [rule("limit", x=end) for end in findings.limits.get(output, ()) if end is not None]
         x = Axis(words.cut(wording.output_label(findings, output), LONGEST_NAME))
-        panels.append(Panel(x, rows, [*ends, Layer("dots", data[np.isfinite(data["x"])])]))
+        if len(data := data[np.isfinite(data["x"])]):
+            panels.append(Panel(x, rows, [*ends, Layer("dots", data)]))
+    if not panels:
+        return None
     looks = {ANSWER: LOOKS[ANSWER], CONTENDER: Look(BLUE), OUT: Look(GREY, hollow=True)}
     caption = "Each candidate's mean, with its 95% interval." + _part_shown(findings, shown)
     return Chart("candidates", caption, panels, looks, columns=2, narrowest=400, switches=False)

@@ -44,7 +44,8 @@ def chart(result: Result, objective: str, limits: Mapping[str, Limit], most: int
     for name in dict.fromkeys([objective, *limited]):
         values = y if name == objective else outputs[name]
         marks = [("limit", end) for end in limits.get(name, ())] or [("answer", result.fun)]
-        panels.append(panel(_axis(name, values, [at for _, at in marks]), values, marks))
+        if np.isfinite(values[rows]).any():
+            panels.append(panel(_axis(name, values, [at for _, at in marks]), values, marks))
     answer = {"candidate": result["index"]} if "contenders" in result else answer_of(result)
     for name, column in list(variables.items())[:MOST_VARIABLES]:
         axis, values = _variable(name, column, answer[name])
@@ -104,8 +105,8 @@ def _axis(name: str, values: Vector, marks: list[float | None]) -> Axis:
     """The axis is cut short if a few values are so large that the rest would lie on one line."""
     label, known = words.cut(name, 40), np.array(marks, dtype=float)
     finite, known = values[np.isfinite(values)], known[np.isfinite(known)]
-    if not finite.size or _spans_decades(np.r_[finite, known]):
-        return Axis(label, log=bool(finite.size))
+    if _spans_decades(np.r_[finite, known]):
+        return Axis(label, log=True)
     low, high = np.percentile(finite, [2, 98])
     if not (reach := high - low) or np.ptp(finite) <= 4 * reach:
         return Axis(label)
