@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from noisysimplex.analysis.best import verdicts_of
+from noisysimplex.optimize.engine import limit_in_words
 from noisysimplex.optimize.statistics import Verdict, excess
 from noisysimplex.report import words
 from noisysimplex.report.document import Entry, Table
@@ -54,7 +55,7 @@ class Confirmation:
         """Sentences on each limit that is not shown to be met, and on what to try."""
         for name in self.unmet:
             limit, found = self._limits[name], self.stored["limited"][name]
-            text = f"The {words.plain(name)} must be {_ends(limit)}"
+            text = f"The {words.plain(name)} must be {limit_in_words(limit)}"
             if found is None:
                 yield f"{text}, and has no finite value in too many evaluations there to tell."
                 continue
@@ -81,7 +82,9 @@ class Confirmation:
                 if doubted
                 else Entry(verdict, style=style)
             )
-            rows.append([Entry(name), Entry(_ends(self._limits[name])), _entry(found), judged])
+            rows.append(
+                [Entry(name), Entry(limit_in_words(self._limits[name])), _entry(found), judged]
+            )
         caption = "The limits at these settings" + ", with 95% intervals" * self._sampled + "."
         columns = ["Output", "Limit", "Value", "The limit is"]
         return Table(f"limits-{self.function.name}", caption, columns, rows, 2) if rows else None
@@ -159,11 +162,6 @@ class Confirmation:
             return f"The start gives {value}, but breaks a limit."
         gained = self._in_prose("gain")
         return f"**That is not shown to be better than** {start}. The gain is {gained}."
-
-
-def _ends(limit: list[float | None]) -> str:
-    ends = zip(("at least", "at most"), limit, strict=True)
-    return " and ".join(f"{side} {words.setting(end)}" for side, end in ends if end is not None)
 
 
 def _interval(found: Estimate) -> tuple[float, float]:
