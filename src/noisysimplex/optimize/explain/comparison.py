@@ -22,6 +22,7 @@ MATTERS = 0.02  # the least importance of a variable that sets an alternative ap
 MOST_ALTERNATIVES = 3
 ALONE = 3.0  # in tolerances: what a trade-off's move must cost if one variable makes it alone
 SHALLOW = 5.0  # tolerances; a model sees a valley's floor rise where the evaluations thin out
+PROBABLY = 0.8  # the chance with which the ends of a trade-off stay within that
 # Shares of a variable's visited range
 DIFFERENT = 0.125  # between alternatives
 LOOSE = 0.12  # that a trade-off leaves open
@@ -85,7 +86,7 @@ class Comparison:
 
     def _trade_offs(self, tolerance: float) -> tuple[TradeOff, ...]:
         region, points = self._region, self._rivals.points
-        cheap = self._safe & (np.median(self._costs, axis=0) <= tolerance)
+        cheap = self._safe & (np.quantile(self._costs, PROBABLY, axis=0) <= tolerance)
         rows, found = np.union1d([0], np.flatnonzero(cheap)), list[TradeOff]()
         spans = np.ptp(points[rows], axis=0) / region.width * ~region.space.choice
         for at in np.argsort(-spans)[: np.count_nonzero(spans >= LOOSE)]:

@@ -143,8 +143,8 @@ def _on_the_region(model: Metamodel, lines: dict[str, Line]) -> list[str]:
     if (supported := model.predictions(region.sample).supported.mean()) < MOSTLY:
         share = f"only about {percent(supported)}" if supported else "almost none"
         notes.append(
-            f"The evaluations support predictions for {share} of the combinations of these "
-            "values. No setting is suggested among the rest."
+            f"The evaluations support predictions for {share} of the settings within the ranges "
+            "that were tried. No setting is suggested among the rest."
         )
     used, given = model.objective.evaluations
     if used < MOSTLY * given:

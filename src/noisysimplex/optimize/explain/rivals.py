@@ -74,10 +74,10 @@ class RivalSearch:
         return _with_answer(found)
 
     def _furthest(self, pool: Predictions) -> Integers:
-        """The points within each tolerance at which each variable is lowest and highest."""
+        """Probably within each tolerance: the points at which a variable is lowest or highest."""
         link, sign, safe = self.model.objective.model, self.model.sign, self.model.safe(pool)
         highest = sign * link.latent(link.mean(sign * pool.height[0]) + sign * self.tolerances)
-        cheap, columns = [safe & (pool.height <= h) for h in highest], pool.points.T
+        cheap, columns = [safe & (pool.height + pool.error <= h) for h in highest], pool.points.T
         return _with_answer([_best(way * x, c) for c in cheap for x in columns for way in (-1, 1)])
 
     def _elites(self, pool: Predictions) -> Integers:

@@ -15,7 +15,7 @@ from noisysimplex.optimize.models.links import Data, OutputModel, Parameters, fi
 PILOT_SITES, MOST_SITES = 180, 450
 MOST_POINTS = 20_000  # that are considered for sharing a site
 STEPS, FINAL_STEPS = 40, 4  # of the search for the parameters
-CONVERGED = 1e-3  # of the means' range: how close to the best half of them then lie
+CONVERGED = 1e-4  # of the means' range: how close to the best half of them then lie
 # In standard deviations of one evaluation: how far the means at a shared site may lie apart, and
 # how far their average may lie from the mean at its centre.
 MOST_SCATTER, MOST_BIAS = 0.4, 0.04
@@ -57,12 +57,13 @@ def fitted_model(evaluated: Evaluated) -> OutputModel:
 
 
 def _with_best_link(data: Data, known: Parameters) -> OutputModel:
-    """The likeliest model, unless the search has converged far below the output's range.
+    """The likeliest model, unless the search has converged with no noise to stop it.
 
     A logarithm is then likeliest for its last digits, and turns a smooth bowl into a funnel.
     """
     model, means = fit_output(data, known, steps=STEPS), data.samples.mean
-    if np.diff(np.quantile(means, [0, 0.5, 1])).min() > CONVERGED * np.ptp(means):
+    converged = np.diff(np.quantile(means, [0, 0.5, 1])).min() <= CONVERGED * np.ptp(means)
+    if not converged or (data.noisy and data.overlap is None):
         return model
     return max(model, fit_output(data, known, "identity", STEPS), key=explained)
 
