@@ -103,10 +103,12 @@ def test_a_search_that_converged_without_noise_still_shows_a_bowl():
     assert found.ranges["x0"][:2] == pytest.approx((-0.09, 0.09), abs=0.02)
 
 
-def test_a_noisy_loss_that_spans_many_powers_of_ten_is_not_predicted_below_zero():
+def test_a_noisy_loss_that_spans_many_powers_of_ten_is_resolved_near_the_answer():
     def loss(x, rng):
-        return np.mean((100 * x[0] * (1 + x[1]) + rng.normal(0, 0.3, 20)) ** 2 + 10 * x[1] ** 2)
+        return np.mean((100 * x[0] + rng.normal(0, 0.3, 20)) ** 2)
 
-    points = np.random.default_rng(0).uniform(-1, 1, (90, 2)) * np.geomspace(1, 1e-5, 90)[:, None]
-    found = explain(designed(loss, [0, 0], [0, 0], points, bounds=(-1, 1)))
-    assert 0 < found.gap_nearby.ci[1] < 0.1  # the answer's own loss is 0.09
+    points = np.resize([1, -1], (90, 1)) * np.geomspace(1, 1e-5, 90)[:, None]
+    found = explain(designed(loss, [0], [0], points, bounds=(-1, 1)))
+    low, high = found.predict([0])["y"].ci
+    assert not found.doubt
+    assert 0.07 < low < high < 0.11  # it is 0.09
