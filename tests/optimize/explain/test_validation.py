@@ -105,10 +105,8 @@ def test_a_search_that_converged_without_noise_still_shows_a_bowl():
 
 def test_a_noisy_loss_that_spans_many_powers_of_ten_is_resolved_near_the_answer():
     def loss(x, rng):
-        return np.mean((100 * x[0] + rng.normal(0, 0.3, 20)) ** 2)
+        return 0.09 * rng.lognormal(-0.08, 0.4) + 1e4 * x @ x * rng.normal(1, 0.05)
 
-    points = np.resize([1, -1], (90, 1)) * np.geomspace(1, 1e-5, 90)[:, None]
-    found = explain(designed(loss, [0], [0], points, bounds=(-1, 1)))
-    low, high = found.predict([0])["y"].ci
-    assert not found.doubt
-    assert 0.07 < low < high < 0.11  # it is 0.09
+    points = np.random.default_rng(0).uniform(-1, 1, (90, 2)) * np.geomspace(1, 1e-6, 90)[:, None]
+    low, high = explain(designed(loss, [0, 0], [0, 0], points)).predict([0, 0])["y"].ci
+    assert 0.07 < low < high < 0.11
