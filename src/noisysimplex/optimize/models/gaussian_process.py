@@ -19,7 +19,7 @@ from noisysimplex.optimize import Mask, Vector
 LENGTH = 0.3  # the typical length, over the root of the dimension (Hvarfner and others, 2024)
 CHOICE_DISTANCE = 0.5  # between any two values of a choice
 SIGNAL_PRIOR = (1.0, 1.0), (1.0, 1.5)  # the mean and deviation of the log variance of each process
-NOISE_PRIOR, NO_NOISE_PRIOR = (-4.0, 3.0), (-10.0, 3.0)  # the second is for repeats that are equal
+NOISE_PRIOR = -4.0, 3.0
 
 JITTER = 1e-10  # of the prior variance; keeps the Cholesky factor real
 BLOCK = 40_000  # numbers that are worked on at once
@@ -92,10 +92,8 @@ class GaussianProcess:
     ) -> None:
         self.sites, self.observed, self._d = sites, observed, sites.choice.size
         noises = len(observed.noise_shapes) + (observed.overlap is not None)
-        exact = (observed.count > 1).any() and not observed.squares.any()
         lengths = [(log(LENGTH * sqrt(self._d)), 1.0)] * self._d
-        noise = [NO_NOISE_PRIOR if exact else NOISE_PRIOR] * noises
-        self._prior = np.array([*lengths, *SIGNAL_PRIOR, *noise]).T
+        self._prior = np.array([*lengths, *SIGNAL_PRIOR, *[NOISE_PRIOR] * noises]).T
         fresh = parameters is None or len(parameters) != self._prior.shape[1]
         self.parameters = self._prior[0] if fresh else np.asarray(parameters)
         if steps:

@@ -23,8 +23,8 @@ REACHES = [0.08, 0.04, 0.02]  # of the generations of candidates, as shares of t
 LAST_REACHES = [0.1, 0.05, 0.05, 0.03, 0.02, 0.01]
 
 # Handing over to a descent
-OPENING, OPENING_EACH = 30, 8  # the global search's evaluations, and more for each variable
-EXACT_OPENING = 0.4  # the share of those that it gets if there is no noise
+OPENING, OPENING_EACH = 10, 4  # the global search's evaluations, and more for each variable
+HELD_OPENING = 150  # more if a limit holds its answer back
 OPENING_SHARE, CHOOSING_SHARE = (
     0.05,
     0.4,
@@ -73,3 +73,6 @@ DESIGN_POINTS = 5  # evaluations a variable in one space-filling design
 RESTART_SIZE = 0.4  # a restart's first radius, as a share of its distance from any lower point
 SETTLED = 0.2  # the standard error of the minimum's place at which a descent has settled
 RESTART_SHARE = 0.6  # the share of the budget for restarts, if each finds a new basin
+CLIP = 0.4
+BAR = -9
+ODD = 0.5

@@ -23,7 +23,8 @@ class GlobalSearch:
     answer: Vector
     fits: Fits = field(default_factory=Fits)
     estimate: float = nan  # of the objective at the answer
-    among_events: bool = False  # see `Posterior.held_by_events`
+    held: bool = False  # it is near a limit
+    among_events: bool = False  # that is one on a chance or on rare events, or where failures begin
     rounds: int = 0  # that the models have chosen
 
     def advance(self, evidence: Evidence) -> Posterior:
@@ -55,7 +56,8 @@ class GlobalSearch:
         if posterior.risk(prediction)[1] <= 0 and at_start + LIKELY * np.hypot(*errors) < ours:
             self.answer, ours = space.start, at_start  # a margin is not worth a loss
         self.estimate = float(posterior.models[0].mean(ours)) if posterior.working.any() else nan
-        self.among_events = posterior.held_by_events(self.answer)
+        near = posterior.near_limits(self.answer)
+        self.held, self.among_events = bool(near), any(model.of_events for model in near)
         return posterior
 
     def next_round(self, posterior: Posterior, evidence: Evidence) -> Round:
@@ -67,8 +69,10 @@ class GlobalSearch:
         size = int(min(max(size, len(evidence.pending)), evidence.left))
         most = max(c.MOST_POINTS, space.dimension // 3)
         size = size if posterior.noisy else min(size, 2 * most)
-        at_answer = posterior.predict(self.answer[None])
-        bar = at_answer.means[0, 0] if posterior.shortfall(at_answer)[0] <= LIKELY else None
+        known = posterior.predict(np.vstack([self.answer, posterior.points[-c.MOST_SITES :]]))
+        shortfall = posterior.shortfall(known)
+        safe = shortfall <= np.r_[LIKELY, np.full(shortfall.size - 1, c.BAR)]
+        bar = float(known.means[0, safe].min()) if safe.any() else None
 
         def score(points: Vector) -> Vector:
             return -_log_gain(posterior, posterior.predict(points), bar)
@@ -129,11 +133,13 @@ def _repeated(points: Vector, size: int, evidence: Evidence) -> Round:
 
 
 def _to_try_again(posterior: Posterior, evidence: Evidence) -> Vector:
-    """A point that failed, until a repeat has shown whether failures come by chance."""
-    failed = ~posterior.working
-    if evidence.repeats.one_failed or (posterior.count[failed] > 1).any():
-        return posterior.points[:0]
-    return posterior.points[failed & evidence.space.holds(posterior.points)][:1]
+    """A point that failed, or whose output is odd, until a repeat shows whether that was chance."""
+    points, failed = posterior.points, ~posterior.working
+    if failed.any() and not (evidence.repeats.one_failed or (posterior.count[failed] > 1).any()):
+        odd = failed
+    else:
+        odd = posterior.unexplained() & (posterior.count == 1)
+    return points[odd & evidence.space.holds(points)][:1]
 
 
 def _polished(posterior: Posterior, x: Vector) -> Vector:

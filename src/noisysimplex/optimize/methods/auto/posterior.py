@@ -5,6 +5,7 @@ the first.
 """
 
 from dataclasses import dataclass, field
+from itertools import compress
 from math import inf, log, log1p
 from typing import NamedTuple
 
@@ -101,6 +102,9 @@ class Posterior:
 
     def noise(self, means: Vector) -> Vector:
         """The variance of one evaluation, for each model and each column of `means`."""
+        for at, end in enumerate(self._ends, 1):
+            if self.models[at].of_events and c.CLIP:
+                means = np.vstack([means[:at], means[at].clip(end - c.CLIP, end + c.CLIP), means[at + 1 :]])
         return np.array([model.noise(row) for model, row in zip(self.models, means, strict=True)])
 
     def log_chance(self, prediction: Prediction) -> Vector:
@@ -126,16 +130,21 @@ class Posterior:
         needed = log(self._setup.confidence or CONFIDENCE)
         return _as_quantile(needed) - _as_quantile(self._log_chance(prediction, 0.0, 0.0))
 
-    def held_by_events(self, x: Vector) -> bool:
-        """Whether x is near a limit on a chance or on rare events, or where failures begin."""
+    def near_limits(self, x: Vector) -> list[OutputModel]:
+        """The models of the limits whose margins x may be on."""
         means, errors = (row[1:, 0] for row in self.predict(x[None]))
         half_widths, stderrs = self._margins()[..., 0]
         close = means + half_widths + EVIDENT * (stderrs + errors) > self._ends
-        return (
-            bool((close & [model.of_events for model in self.models[1:]]).any())
-            if close.size
-            else False
-        )
+        return list(compress(self.models[1:], close))
+
+    def unexplained(self) -> Mask:
+        """The points whose outputs only noise would explain, though no repeat has shown any."""
+        odd = [np.empty(0)]
+        for model in (model for model in self.models if not model.data.noisy):
+            observed = model.process.observed
+            misses = np.abs(observed.values - model.process.fitted()) / observed.unit
+            odd.append(point_keys(model.data.sites.points[misses > max(c.ODD, misses.max() / 2)].T))
+        return np.isin(point_keys(self._units(self.points).T), np.concatenate(odd))
 
     def cost(self, prediction: Prediction) -> Vector:
         """The objective, less the benefit of the doubt, in units of its variation."""

@@ -138,8 +138,8 @@ class AutoSearch:
         if state.overall.among_events or not fine.any() or not np.isfinite(state.overall.estimate):
             return False
         share = c.CHOOSING_SHARE if space.choice.any() else c.OPENING_SHARE
-        opening: float = c.OPENING + c.OPENING_EACH * space.dimension
-        opening = opening * (1 if evidence.noisy else c.EXACT_OPENING) + share * evidence.own_budget
+        opening = c.OPENING + c.OPENING_EACH * space.dimension + share * evidence.own_budget
+        opening += c.HELD_OPENING * (state.overall.held and evidence.noisy)
         few_left = evidence.left < c.DESCENT_EACH * (fine.sum() + 1) and rows < c.MOST_SITES
         looked = state.overall.rounds >= c.IN_A_ROW or evidence.left < c.IN_A_ROW * c.LEAST_BATCH
         return rows >= opening and looked and not few_left
