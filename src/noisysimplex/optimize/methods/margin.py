@@ -6,6 +6,7 @@ from noisysimplex.optimize import Vector
 from noisysimplex.optimize.methods.protocol import Setup
 
 MISSED = 0.08  # the accepted chance that the confirmation sample fails to confirm the answer
+SMALL_SAMPLE = 1.3  # see `accepted_miss`
 CONFIDENCE = 0.975  # that the answer keeps the limits, unless the user gives another
 TAIL = 4.0  # see `half_width`
 
@@ -43,12 +44,17 @@ def half_width(stderr: float, confirm: int, has_tail: bool) -> float:
     return stderr * (stdtrit(max(confirm - 1, 1), 0.975) + has_tail * min(TAIL * stderr, 1))
 
 
-def sureness(confidence: float | None, limits: int) -> tuple[float, float]:
-    """The standard errors that each of several limits needs: to be confirmed, and to be kept.
+def accepted_miss(confirm: int) -> float:
+    """The chance with which `auto` lets its answer go unconfirmed.
 
-    A `confidence` that the user gives asks only for the second.
+    The price of a margin grows as the sample shrinks, so a small sample settles for less.
     """
+    return float(np.clip(SMALL_SAMPLE / np.sqrt(max(confirm, 1)), MISSED, 0.4))
+
+
+def sureness(confirm: int, confidence: float | None, limits: int) -> tuple[float, float]:
+    """The standard errors that each of several limits needs: to be confirmed, and to be kept."""
     from scipy.special import ndtri
 
     to_keep = -ndtri((1 - (confidence or CONFIDENCE)) / limits)
-    return (0.0 if confidence else -ndtri(MISSED / limits)), to_keep
+    return (-ndtri(accepted_miss(confirm) / limits) if confirm else 0.0), to_keep

@@ -16,7 +16,9 @@ MOST_POINTS = 6  # in a round under noise; further evaluations repeat them
 MOST_SITES = 200  # distinct points in a fit
 REVIEW = 1.4  # the growth of the evaluations after which the links are compared again
 RETUNE, FEW_STEPS = 1.12, 8  # the same for some steps towards likelier parameters
-AIM = 1.0  # standard errors of the confirmation sample by which rounds aim inside its half-width
+AIM = 0.7  # of the allowance for where the confirmation sample falls, that the rounds keep
+NEAR_LIMIT = 0.4  # on the scale of a link
+ODD = 0.5  # of the spread of the outputs: a residual that is worth a repeat
 PESSIMISM = 0.5  # standard errors added to the objective of an answer
 MORE_FAILURES = 0.01  # the chance of failing that an answer may have, above the least
 REACHES = [0.08, 0.04, 0.02]  # of the generations of candidates, as shares of the ranges
@@ -31,9 +33,9 @@ OPENING_SHARE, CHOOSING_SHARE = (
 )  # of the budget on top of those: without choices, and with
 DESCENT_EACH = 10  # evaluations a variable, without which a descent is not worth beginning
 COARSE = 20  # an integer with no more values is too coarse to be refined
-REACHED, LEAST_REACH = 2, 0.05  # its first region: points a variable, and share of the widest
 
 # Falling back on the start
+START_SHARE = 0.06  # of all evaluations, that it gets if it looks better than the answer
 WITNESSES = 5  # evaluations near the answer that must all be worse
 START_DOUBT = 4  # ranges of the start's outputs, over their number, by which its mean may be higher
 
@@ -73,6 +75,3 @@ DESIGN_POINTS = 5  # evaluations a variable in one space-filling design
 RESTART_SIZE = 0.4  # a restart's first radius, as a share of its distance from any lower point
 SETTLED = 0.2  # the standard error of the minimum's place at which a descent has settled
 RESTART_SHARE = 0.6  # the share of the budget for restarts, if each finds a new basin
-CLIP = 0.4
-BAR = -9
-ODD = 0.5

@@ -89,29 +89,9 @@ class Evidence(Evaluations):
         latest = self.outputs[-max(self.setup.confirm - self.setup.spare, 2) :, 1:].T
         exact = self.repeats.equal and not self.repeats.limits_differ
         return all(
-            (exact and np.unique(column).size > 2) or (column.max() <= end and _keeps(column, end))
+            (exact and np.unique(column).size > 2) or (column.max() <= end and keeps(column, end))
             for column, end in zip(latest, self.setup.ends, strict=True)
         )
-
-    def start_if_better(self, x: Vector, breaks_limit: bool) -> float | None:
-        """The start's mean, if it keeps the limits and the evaluations nearest x are all worse.
-
-        This needs no model, and so guards against one that misleads.
-        """
-        space, at_start = self.space, (self.points == self.space.start).all(axis=1)
-        values, others = self.values[at_start], np.flatnonzero(~at_start)
-        if values.size < 2 or others.size == 0 or self.failed[at_start].any():
-            return None
-        gaps = np.abs(self.points[others] - x)
-        distances = np.where(space.choice, gaps > 0, gaps / space.step).sum(axis=1)
-        nearest = self.values[others[np.argsort(distances, kind="stable")[: c.WITNESSES]]]
-        worse = nearest.min() > values.mean() + c.START_DOUBT * np.ptp(values) / values.size
-        ends = zip(self.outputs.T[1:], self.setup.ends, strict=True)
-        if (worse or breaks_limit) and all(
-            y.max() < end or _keeps(y[at_start], end) for y, end in ends
-        ):
-            return float(values.mean())
-        return None
 
     @property
     def confirm(self) -> int:
@@ -131,13 +111,18 @@ class Evidence(Evaluations):
         return self.known.different or self.known.limits_differ
 
     @cached_property
+    def twins(self) -> Integers:
+        """A column for each repeat, with its row and that of the last one at its point."""
+        pairs = twins(point_keys((self.points / self.space.step).T))
+        return pairs[:, (self.points[pairs[0]] == self.points[pairs[1]]).all(axis=1)]
+
+    @cached_property
     def repeats(self) -> Repeats:
-        known, points = self.known, self.points
-        if known.different and (known.one_failed or not self.failed[self.read :].any()):
+        known = self.known
+        noise_is_known = known.different and (known.limits_differ or not self.setup.ends)
+        if noise_is_known and (known.one_failed or not self.failed[self.read :].any()):
             return known
-        pairs = twins(point_keys((points / self.space.step).T))
-        pairs = pairs[:, (points[pairs[0]] == points[pairs[1]]).all(axis=1)]
-        (first, second), failed = self.outputs[pairs], self.failed[pairs]
+        (first, second), failed = self.outputs[self.twins], self.failed[self.twins]
         differ, worked = (first != second) & (np.maximum(first, second) < inf), ~failed.any(axis=0)
         return Repeats(
             known.equal or bool((~differ[:, 0] & worked).any()),
@@ -186,7 +171,7 @@ class Evidence(Evaluations):
         return near
 
 
-def _keeps(values: Vector, end: float) -> bool:
+def keeps(values: Vector, end: float) -> bool:
     """Whether these outputs would confirm their limit. Those of a lower end come negated."""
     upper, lower = limit_interval(values, (None, end)), limit_interval(-values, (-end, None))
     return upper.ci[1] <= end and lower.ci[0] >= -end

@@ -23,8 +23,8 @@ class GlobalSearch:
     answer: Vector
     fits: Fits = field(default_factory=Fits)
     estimate: float = nan  # of the objective at the answer
-    held: bool = False  # it is near a limit
-    among_events: bool = False  # that is one on a chance or on rare events, or where failures begin
+    held: bool = False  # it has been near a limit
+    among_events: bool = False  # it is near one on a chance or on rare events, or near failures
     rounds: int = 0  # that the models have chosen
 
     def advance(self, evidence: Evidence) -> Posterior:
@@ -57,7 +57,8 @@ class GlobalSearch:
             self.answer, ours = space.start, at_start  # a margin is not worth a loss
         self.estimate = float(posterior.models[0].mean(ours)) if posterior.working.any() else nan
         near = posterior.near_limits(self.answer)
-        self.held, self.among_events = bool(near), any(model.of_events for model in near)
+        self.held |= bool(near)
+        self.among_events = any(model.of_events for model in near)
         return posterior
 
     def next_round(self, posterior: Posterior, evidence: Evidence) -> Round:
@@ -69,10 +70,8 @@ class GlobalSearch:
         size = int(min(max(size, len(evidence.pending)), evidence.left))
         most = max(c.MOST_POINTS, space.dimension // 3)
         size = size if posterior.noisy else min(size, 2 * most)
-        known = posterior.predict(np.vstack([self.answer, posterior.points[-c.MOST_SITES :]]))
-        shortfall = posterior.shortfall(known)
-        safe = shortfall <= np.r_[LIKELY, np.full(shortfall.size - 1, c.BAR)]
-        bar = float(known.means[0, safe].min()) if safe.any() else None
+        at_answer = posterior.predict(self.answer[None])
+        bar = at_answer.means[0, 0] if posterior.shortfall(at_answer)[0] <= LIKELY else None
 
         def score(points: Vector) -> Vector:
             return -_log_gain(posterior, posterior.predict(points), bar)

@@ -38,7 +38,9 @@ class LocalLimit:
         self._half_width = unit * half_width(self._stderr / unit, evidence.confirm, height > 0)
         # The evaluations that are still to come at the answer will narrow the doubt about it.
         self._narrowing = sqrt(c.PRESSED_REPEATS * evidence.left) / noise if noise else 0.0
-        self._to_confirm, self._to_keep = sureness(evidence.setup.confidence, among)
+        self._to_confirm, self._to_keep = sureness(
+            evidence.confirm, evidence.setup.confidence, among
+        )
 
     def shortfall(self, points: Vector) -> Vector:
         """By how much each point misses its margin, in spreads of the output."""

@@ -6,7 +6,6 @@ the first.
 
 from dataclasses import dataclass, field
 from itertools import compress
-from math import inf, log, log1p
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +13,7 @@ from scipy.special import log_ndtr, ndtr, xlogy
 
 from noisysimplex.optimize.methods.auto import constants as c
 from noisysimplex.optimize.methods.auto.evidence import Evidence
-from noisysimplex.optimize.methods.margin import CONFIDENCE, MISSED, half_width
+from noisysimplex.optimize.methods.margin import half_width, sureness
 from noisysimplex.optimize.models.common_streams import point_keys
 from noisysimplex.optimize.models.gaussian_process import Sites
 from noisysimplex.optimize.models.links import STEPS, Data, OutputModel, Parameters, fit_output
@@ -79,6 +78,7 @@ class Posterior:
             self._spread(m, end, evidence)
             for m, end in zip(self.models[1:], self._ends, strict=True)
         ]
+        self._to_confirm, self._to_keep = sureness(evidence.confirm, self._setup.confidence, 1)
         self.noisy = any(model.data.noisy for model in self.models)
         if evidence.failed[rows].any() and not evidence.failed[rows].all():
             failed = Data.of(sites, groups, evidence.failed[rows].astype(float))
@@ -101,34 +101,33 @@ class Posterior:
         return [model.process.covariance(self._units(points)) for model in self.models]
 
     def noise(self, means: Vector) -> Vector:
-        """The variance of one evaluation, for each model and each column of `means`."""
+        """The variance of one evaluation, for each model and each column of `means`.
+
+        Where an event is all but sure or impossible, the mean is too ill known to say what one more
+        evaluation would show. So that of the limit is used.
+        """
+        means = means.copy()
         for at, end in enumerate(self._ends, 1):
-            if self.models[at].of_events and c.CLIP:
-                means = np.vstack([means[:at], means[at].clip(end - c.CLIP, end + c.CLIP), means[at + 1 :]])
+            if self.models[at].of_events:
+                means[at] = means[at].clip(end - c.NEAR_LIMIT, end + c.NEAR_LIMIT)
         return np.array([model.noise(row) for model, row in zip(self.models, means, strict=True)])
 
     def log_chance(self, prediction: Prediction) -> Vector:
         """Of lying so far inside every limit that a confirmation sample is likely to show it."""
         half_widths, stderrs = self._margins()
-        return self._log_chance(prediction, half_widths + c.AIM * stderrs, 0.0)
+        return self._log_chance(prediction, half_widths + c.AIM * self._to_confirm * stderrs, 0.0)
 
     def shortfall(self, prediction: Prediction) -> Vector:
-        """How far each point is from being safe enough for an answer: at most 0 if it is.
+        """The standard errors by which each point is too unsafe for an answer; at most 0 if not.
 
-        It must keep the limits with the user's confidence. By default, its confirmation sample must
-        also be likely to show that.
+        It must keep the limits and, by default, its confirmation sample must be likely to show it.
         """
-        half_widths, stderrs = self._margins()
-        confirmed = self._log_chance(prediction, half_widths, stderrs)
-        return np.maximum(
-            self.risk(prediction),
-            _as_quantile(log1p(-MISSED)) - _as_quantile(confirmed) if half_widths.any() else -inf,
-        )
+        confirmed = _as_quantile(self._log_chance(prediction, *self._margins()))
+        return np.maximum(self.risk(prediction), self._to_confirm - confirmed)
 
     def risk(self, prediction: Prediction) -> Vector:
-        """The part of the `shortfall` that concerns the limits themselves."""
-        needed = log(self._setup.confidence or CONFIDENCE)
-        return _as_quantile(needed) - _as_quantile(self._log_chance(prediction, 0.0, 0.0))
+        """The part of the `shortfall` that concerns keeping the limits."""
+        return self._to_keep - _as_quantile(self._log_chance(prediction, 0.0, 0.0))
 
     def near_limits(self, x: Vector) -> list[OutputModel]:
         """The models of the limits whose margins x may be on."""

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from noisysimplex.optimize.methods.auto import constants as c
-from noisysimplex.optimize.methods.auto import sampling
+from noisysimplex.optimize.methods.auto import fallback, sampling
 from noisysimplex.optimize.methods.auto.descent import Descent
 from noisysimplex.optimize.methods.auto.evidence import LARGEST, Evidence, Repeats, has_box
 from noisysimplex.optimize.methods.auto.global_search import GlobalSearch, first_design
@@ -80,11 +80,10 @@ class AutoSearch:
             for row in np.argsort(values, kind="stable"):
                 if values[row] < LARGEST and self._setup.space.holds(points[[row]])[0]:
                     return points[row], float(values[row])
-        x, estimate, blocked = state.overall.answer, state.overall.estimate, False
-        if state.descents is not None:
-            best = state.descents.best
-            x, estimate, blocked = self._whole(best.answer), best.estimate, best.blocked
-        if (mean := self._evidence(evaluations, 0).start_if_better(x, blocked)) is not None:
+        x, estimate, blocked = self._answer()
+        if (
+            mean := fallback.mean_of_better_start(self._evidence(evaluations, 0), x, blocked)
+        ) is not None:
             return self._setup.space.start, mean
         return x, estimate if estimate < inf else nan
 
@@ -99,6 +98,13 @@ class AutoSearch:
             else None
         )
         self._state = _restored(State, state, self._held or space)
+
+    def _answer(self) -> tuple[Vector, float, bool]:
+        """The models' answer, its estimate, and whether a descent has left it beyond a limit."""
+        overall, descents = self._state.overall, self._state.descents
+        if descents is None:
+            return overall.answer, overall.estimate, False
+        return self._whole(descents.best.answer), descents.best.estimate, descents.best.blocked
 
     def _evidence(self, evaluations: Evaluations, left: int) -> Evidence:
         values = np.where(evaluations.values < LARGEST, evaluations.values.clip(min=-LARGEST), inf)
@@ -145,25 +151,20 @@ class AutoSearch:
         return rows >= opening and looked and not few_left
 
     def _descend(self, evidence: Evidence) -> None:
-        """Begin a descent at the answer, in a trust region that holds enough points for a fit."""
-        state = self._state
-        state.since, space = len(evidence), evidence.space
-        self._held = space.holding(space.choice, state.overall.answer)
-        local = self._local(evidence, everything=True)
-        region = TrustRegion.reaching(
-            state.overall.answer[~evidence.space.choice], local.points, local.space
-        )
-        descent = Descent.within(region)
-        descent.estimate = state.overall.estimate
-        state.descents = Multistart(descent, designs=[1])
+        """Begin a descent at the answer. Its choices stay as they are."""
+        state, space = self._state, evidence.space
+        self._held, state.since = space.holding(space.choice, state.overall.answer), len(evidence)
+        region = TrustRegion.around(state.overall.answer[~space.choice], self._held)
+        state.descents = Multistart(Descent.within(region), designs=[1])
+        state.descents.incumbent.estimate = state.overall.estimate
 
-    def _local(self, evidence: Evidence, everything: bool = False) -> Evidence:
+    def _local(self, evidence: Evidence) -> Evidence:
         """What a descent reads: the rows with the answer's choices, without those variables.
 
         Under common random numbers, only its own rows share their streams.
         """
         state, space = self._state, evidence.space
-        first = state.since if evidence.setup.crn and not everything else 0
+        first = state.since if evidence.setup.crn else 0
         if evidence.setup.crn and state.descents and state.descents.incumbent.pressed:
             evidence, first = replace(evidence, setup=replace(evidence.setup, crn=False)), 0
         if not (first or space.choice.any()):
@@ -177,7 +178,9 @@ class AutoSearch:
         return whole
 
     def _round(self, evidence: Evidence, posterior: Posterior | None) -> Round:
-        state = self._state
+        state, unused = self._state, len(evidence) + len(evidence.pending)  # the next stream
+        if count := fallback.repeats_of_start(evidence, self._answer()[0]):
+            return Round(evidence.space.start[None], count, unused + np.arange(count))
         if state.descents is None:
             if (state.iterations == 1 or not len(evidence)) and (design := first_design(evidence)):
                 return design
@@ -190,7 +193,6 @@ class AutoSearch:
         elif local.setup.crn:
             found = sampling.common_round(descents.current, local, first_stream=state.since)
         else:
-            unused = len(evidence) + len(evidence.pending)
             found = sampling.independent_round(descents.current, local, state.iterations, unused)
         return replace(found, points=self._whole(found.points))
 

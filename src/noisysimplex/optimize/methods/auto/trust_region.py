@@ -47,14 +47,6 @@ class TrustRegion(Ellipsoid):
         centre = mean.clip(space.lower, space.upper)
         return cls(centre, space.step, np.eye(d), space).stretched(axes)
 
-    @classmethod
-    def reaching(cls, centre: Vector, points: Vector, space: Space) -> "TrustRegion":
-        """The region, shaped like the first, that reaches enough of these points for a fit."""
-        first = cls.around(centre, space)
-        distances = np.unique(np.linalg.norm(first.coordinates(points), axis=0))
-        reach = distances[: c.REACHED * (centre.size + 1) + 1].max(initial=0)
-        return first.scaled(float(np.clip(reach, c.LEAST_REACH, 1)))
-
     @property
     def size(self) -> float:
         """The geometric mean of the widths, as a share of the first region's."""
