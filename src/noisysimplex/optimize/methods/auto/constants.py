@@ -26,6 +26,9 @@ LAST_REACHES = [0.1, 0.05, 0.05, 0.03, 0.02, 0.01]
 
 # Handing over to a descent
 OPENING, OPENING_EACH = 10, 4  # the global search's evaluations, and more for each variable
+ROUGH = 1.5  # see `Posterior.roughness`
+ROUGH_OPENING, ROUGH_EACH = 20, 4  # more, above that
+REACHED, LEAST_REACH = 2, 0.05  # a first region is then small: points a variable, and least share
 HELD_OPENING = 150  # more if a limit holds its answer back
 OPENING_SHARE, CHOOSING_SHARE = (
     0.05,

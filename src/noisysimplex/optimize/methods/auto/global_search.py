@@ -23,6 +23,7 @@ class GlobalSearch:
     answer: Vector
     fits: Fits = field(default_factory=Fits)
     estimate: float = nan  # of the objective at the answer
+    rough: bool = False  # the objective's shape is more in doubt than its noise accounts for
     held: bool = False  # it has been near a limit
     among_events: bool = False  # it is near one on a chance or on rare events, or near failures
     rounds: int = 0  # that the models have chosen
@@ -57,6 +58,7 @@ class GlobalSearch:
             self.answer, ours = space.start, at_start  # a margin is not worth a loss
         self.estimate = float(posterior.models[0].mean(ours)) if posterior.working.any() else nan
         near = posterior.near_limits(self.answer)
+        self.rough = posterior.roughness() > c.ROUGH
         self.held |= bool(near)
         self.among_events = any(model.of_events for model in near)
         return posterior

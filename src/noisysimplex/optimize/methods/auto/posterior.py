@@ -136,6 +136,12 @@ class Posterior:
         close = means + half_widths + EVIDENT * (stderrs + errors) > self._ends
         return list(compress(self.models[1:], close))
 
+    def roughness(self) -> float:
+        """The doubt about the objective at a typical point, given all others, over the noise."""
+        model = self.models[0]
+        means, variances = model.process.left_out()
+        return float(np.median(variances / model.noise(means)))
+
     def unexplained(self) -> Mask:
         """The points whose outputs only noise would explain, though no repeat has shown any."""
         odd = [np.empty(0)]

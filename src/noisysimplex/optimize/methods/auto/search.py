@@ -145,6 +145,7 @@ class AutoSearch:
             return False
         share = c.CHOOSING_SHARE if space.choice.any() else c.OPENING_SHARE
         opening = c.OPENING + c.OPENING_EACH * space.dimension + share * evidence.own_budget
+        opening += state.overall.rough * (c.ROUGH_OPENING + c.ROUGH_EACH * space.dimension)
         opening += c.HELD_OPENING * (state.overall.held and evidence.noisy)
         few_left = evidence.left < c.DESCENT_EACH * (fine.sum() + 1) and rows < c.MOST_SITES
         looked = state.overall.rounds >= c.IN_A_ROW or evidence.left < c.IN_A_ROW * c.LEAST_BATCH
@@ -155,6 +156,8 @@ class AutoSearch:
         state, space = self._state, evidence.space
         self._held, state.since = space.holding(space.choice, state.overall.answer), len(evidence)
         region = TrustRegion.around(state.overall.answer[~space.choice], self._held)
+        if state.overall.rough:
+            region = region.reaching(evidence.within(self._held, state.overall.answer, 0).points)
         state.descents = Multistart(Descent.within(region), designs=[1])
         state.descents.incumbent.estimate = state.overall.estimate
 

@@ -104,6 +104,12 @@ class TrustRegion(Ellipsoid):
         spread = np.minimum(spread, c.BOX_SHARE * space.upper - c.BOX_SHARE * space.lower)
         return replace(self, widths=np.minimum(factor * self.widths, root_d * spread))
 
+    def reaching(self, points: Vector) -> "TrustRegion":
+        """The region, shrunk until it reaches only as many of these points as a first fit needs."""
+        distances = np.unique(np.linalg.norm(self.coordinates(points), axis=0))
+        reach = distances[: c.REACHED * (self.centre.size + 1) + 1].max(initial=0)
+        return self.scaled(float(np.clip(reach, c.LEAST_REACH, 1)))
+
     def spanning_lattice(self) -> "TrustRegion":
         """The region widened until each integer can change by 1 while the others stand still."""
         least = self.space.integer * max(1, c.LATTICE_SPREAD * sqrt(self.centre.size)) / self.widths
