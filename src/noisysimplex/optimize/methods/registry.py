@@ -21,7 +21,7 @@ AUTO = "auto"
 SELECT = "select"  # takes a list of candidates in place of a start
 METHODS = (*VARIANTS, AUTO)
 TOLERANCES = {"xatol": 1e-4, "fatol": 1e-4}  # SciPy's; giving either one turns the rule on
-MOST_VARIABLES, MOST_WITH_MORE = 1000, 300  # its memory grows with their square, and time faster
+MOST_VARIABLES, MOST_WITH_MORE = 1000, 200  # its memory grows with their square, and time faster
 _SPELLINGS = {n.lower(): OTHER_SPELLINGS.get(n, n) for n in (*METHODS, *OTHER_SPELLINGS)}
 
 

@@ -35,6 +35,7 @@ OPENING_SHARE, CHOOSING_SHARE = (
     0.4,
 )  # of the budget on top of those: without choices, and with
 DESCENT_EACH = 10  # evaluations a variable, without which a descent is not worth beginning
+MANY = 50  # variables, above which the descent begins straight after the first design
 COARSE = 20  # an integer with no more values is too coarse to be refined
 
 # Falling back on the start

@@ -102,7 +102,7 @@ def first_design(evidence: Evidence) -> Round | None:
     count = max(
         2 * space.dimension + 2, c.LEAST_DESIGN, min(c.DESIGN_SHARE * budget, c.MOST_DESIGN)
     )
-    count = min(count, budget // 3)
+    count = min(count, budget // 3, c.MOST_SITES // 2)
     count = int(max(count, min((high - low + 1)[space.choice].max(initial=0), 0.8 * budget), 1))
     design = Candidates(space, low, high, evidence.setup.rng).latin_hypercube(count)
     design = space.nearest(design)
@@ -146,7 +146,7 @@ def _to_try_again(posterior: Posterior, evidence: Evidence) -> Vector:
 def _polished(posterior: Posterior, x: Vector) -> Vector:
     """The best safe point that differs from x only in its real variables, by the models' slopes."""
     space, low, high = posterior.space, posterior.low, posterior.high
-    if space.discrete.all():
+    if space.discrete.all() or space.dimension > c.MANY:
         return x
 
     def values(points: Vector) -> Vector:

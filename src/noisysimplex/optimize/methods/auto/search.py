@@ -143,6 +143,8 @@ class AutoSearch:
         fine = ~space.choice & (~space.integer | (space.upper - space.lower >= c.COARSE))
         if state.overall.among_events or not fine.any() or not np.isfinite(state.overall.estimate):
             return False
+        if space.dimension > c.MANY and not space.choice.any():
+            return True
         share = c.CHOOSING_SHARE if space.choice.any() else c.OPENING_SHARE
         opening = c.OPENING + c.OPENING_EACH * space.dimension + share * evidence.own_budget
         opening += state.overall.rough * (c.ROUGH_OPENING + c.ROUGH_EACH * space.dimension)
