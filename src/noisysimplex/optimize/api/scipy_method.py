@@ -83,7 +83,7 @@ def _arguments(given: dict[str, Any], tol: float | None, dimension: int) -> dict
         settings |= tolerances if is_auto else _simplex_stop(**tolerances)
     arguments = {"options": settings}
     settings |= given.get("options", {})
-    for name in given.keys() - {"options", "adaptive", *TOLERANCES}:
+    for name in sorted(given.keys() - {"options", "adaptive", *TOLERANCES}):
         ours, value = _SCIPY_NAMES.get(name, name), given[name]
         if ours not in _ARGUMENTS and ours not in _SETTINGS:
             _ignore(checks.unknown("option", name, [*sorted(_ARGUMENTS), *_SETTINGS]))
