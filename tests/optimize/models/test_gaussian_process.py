@@ -36,7 +36,9 @@ def test_the_posterior_is_the_conditional_normal():
     gaps[..., 2] = 0.5 * (gaps[..., 2] > 0)
     scaled = (gaps / fitted.lengths) ** 2
     r = np.sqrt(5 * scaled.sum(axis=2))
-    prior = 4 * (np.e * (1 + r + r * r / 3) * np.exp(-r) + np.e * (1 / (1 + scaled)).mean(2) + 1)
+    joint, additive = np.exp(fitted.parameters[3:5])
+    matern = (1 + r + r * r / 3) * np.exp(-r)
+    prior = 4 * (joint * matern + additive * (1 / (1 + scaled)).mean(axis=2) + 1)
     known = prior[:9, :9] + np.diag(fitted.noise_factors @ observed.noise_shapes / observed.count)
     gains = np.linalg.solve(known, prior[:9, 9:]).T
     covariance = prior[9:, 9:] - gains @ prior[:9, 9:]

@@ -1,6 +1,6 @@
-"""The default method: a stochastic trust-region method with restarts.
+"""The default method. Each round fits a model to every output, chooses points, and evaluates them.
 
-Each round samples in an ellipsoidal trust region (`sampling`), fits a local polynomial surrogate
-(`models`), solves the trust-region subproblem (`step`), and resizes and reshapes the region
-(`trust_region`). `descent` is that loop, and `restarts` runs several. docs/auto.md explains it.
+While evaluations are few, the models are Gaussian processes over the whole box (`global_search`).
+When they are many, they are local polynomials in a trust region (`descent`), with `restarts`. Both
+kinds keep the limits and the constraints. `search` is the loop, and docs/auto.md explains it.
 """

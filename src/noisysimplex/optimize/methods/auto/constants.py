@@ -9,6 +9,7 @@ IN_A_ROW = 3  # rounds, or descents, that must agree before they are believed
 
 # The global search
 LEAST_DESIGN, MOST_DESIGN, DESIGN_SHARE = 8, 30, 0.15  # its first design, unless 2d + 2 is more
+CHOICES_SHARE = 0.8  # of the budget, that it may take so as to try every value of a choice
 COVERED = 0.6  # the share of that design near a warm start's points, at which it is left out
 LEAST_BATCH = 4  # evaluations in a round
 BATCH_GROWTH, BATCH_SHARE = 0.08, 0.025  # a round, as a share of those so far and of the budget
@@ -23,11 +24,12 @@ PESSIMISM = 0.5  # standard errors added to the objective of an answer
 MORE_FAILURES = 0.01  # the chance of failing that an answer may have, above the least
 REACHES = [0.08, 0.04, 0.02]  # of the generations of candidates, as shares of the ranges
 LAST_REACHES = [0.1, 0.05, 0.05, 0.03, 0.02, 0.01]
+PATIENCE = 0.1  # the share of the budget before which it does not report convergence
 
 # Handing over to a descent
 OPENING, OPENING_EACH = 10, 4  # the global search's evaluations, and more for each variable
 ROUGH = 1.5  # see `Posterior.roughness`
-ROUGH_OPENING, ROUGH_EACH = 20, 4  # more, above that
+ROUGH_OPENING = 20  # more above that, and twice as many for each variable
 REACHED, LEAST_REACH = 2, 0.05  # a first region is then small: points a variable, and least share
 HELD_OPENING = 150  # more if a limit holds its answer back
 OPENING_SHARE, CHOOSING_SHARE = (

@@ -71,15 +71,15 @@ class Evidence(Evaluations):
         return np.maximum(x - reach, space.lower), np.minimum(x + reach, space.upper)
 
     @property
-    def all_known(self) -> bool:
-        """Whether every point has been evaluated so often that it is seen to have no noise."""
+    def nothing_to_learn(self) -> bool:
+        """Whether no noise has shown, and every point is known or none has long been lower."""
         space = self.space
-        size = prod((space.upper - space.lower + 1).tolist()) if space.integer.all() else inf
-        if self.noisy or c.IN_A_ROW * size > len(self):
+        if self.noisy or self.asked < c.PATIENCE * self.own_budget:  # rare events take time to show
             return False
-        return (
-            int((np.unique(self.points, axis=0, return_counts=True)[1] >= c.IN_A_ROW).sum()) >= size
-        )
+        size = prod((space.upper - space.lower + 1).tolist()) if space.integer.all() else inf
+        lowest = np.where((self.excess <= 0).all(axis=1), self.values, inf)
+        stagnant = lowest.min() < inf and len(self) > c.MOST_SITES + c.IN_A_ROW * lowest.argmin()
+        return bool(stagnant or len(self) / 2 >= len(np.unique(self.points, axis=0)) >= size)
 
     @property
     def limits_are_plain(self) -> bool:

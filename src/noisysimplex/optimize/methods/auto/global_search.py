@@ -1,21 +1,22 @@
 """Bayesian optimization: Gaussian processes over the whole box choose the answer and each round."""
 
 from dataclasses import dataclass, field
-from math import inf, nan, pi, sqrt
+from math import inf, nan
 
 import numpy as np
-from scipy.special import ndtr
 
 from noisysimplex.optimize.methods.auto import constants as c
+from noisysimplex.optimize.methods.auto.acquisition import best_batch, log_gain
 from noisysimplex.optimize.methods.auto.candidates import Candidates, constrained_minimum
 from noisysimplex.optimize.methods.auto.evidence import Evidence
-from noisysimplex.optimize.methods.auto.posterior import Fits, Posterior, Prediction, distinct
+from noisysimplex.optimize.methods.auto.posterior import Fits, Posterior, distinct
 from noisysimplex.optimize.methods.protocol import Round
 from noisysimplex.optimize.models.transforms import LIKELY
 from noisysimplex.optimize.problem import Vector
 
 UNSAFE = 1e6  # is added to the score of a point that is not safe enough
-SHORTLIST = 150  # candidates whose covariances are computed
+ANYWHERE, NEAR = 250, 200  # candidates for a round
+SHORTLIST = 150  # the best of those, whose covariances are computed
 
 
 @dataclass
@@ -31,13 +32,8 @@ class GlobalSearch:
     def advance(self, evidence: Evidence) -> Posterior:
         """Fit the models, and move the answer to the best point that they think safe."""
         posterior = Posterior(evidence, self.answer, self.fits)
-        space, known = evidence.space, posterior.points
-        known = (
-            known[posterior.working & space.holds(known)]
-            if len(known) < 10 * c.MOST_SITES
-            else known[:0]
-        )
-        points = np.vstack([self.answer, space.start, known])
+        space, known = evidence.space, posterior.points[posterior.working & posterior.fitted]
+        known = known[space.holds(known)]
         candidates = Candidates(space, posterior.low, posterior.high, evidence.setup.rng)
 
         def score(points: Vector) -> Vector:
@@ -49,7 +45,9 @@ class GlobalSearch:
             points = known  # between them may be where the simulator fails
         else:
             reaches = c.LAST_REACHES if evidence.left == 0 else c.REACHES
-            best = candidates.evolved(score, points, reaches)[0]
+            best = candidates.evolved(score, np.vstack([self.answer, space.start, known]), reaches)[
+                0
+            ]
             points = np.vstack([best, _polished(posterior, best)])
         self.answer = points[np.argmin(score(points))]
         prediction = posterior.predict(np.vstack([self.answer, space.start]))
@@ -66,31 +64,44 @@ class GlobalSearch:
     def next_round(self, posterior: Posterior, evidence: Evidence) -> Round:
         """The points of greatest expected improvement, each as often as the round has room for."""
         space, rng, self.rounds = evidence.space, evidence.setup.rng, self.rounds + 1
-        size = max(
-            c.LEAST_BATCH, c.BATCH_GROWTH * evidence.asked, c.BATCH_SHARE * evidence.own_budget
-        )
-        size = int(min(max(size, len(evidence.pending)), evidence.left))
-        most = max(c.MOST_POINTS, space.dimension // 3)
-        size = size if posterior.noisy else min(size, 2 * most)
+        wanted = max(c.BATCH_GROWTH * evidence.asked, c.BATCH_SHARE * evidence.own_budget)
+        size = int(min(max(wanted, c.LEAST_BATCH, len(evidence.pending)), evidence.left))
+        count = min(size, max(c.MOST_POINTS, space.dimension // 3) * (1 if posterior.noisy else 2))
+        if not posterior.noisy and len(evidence) < c.MOST_SITES:
+            size = count  # a repeat would show nothing new
         at_answer = posterior.predict(self.answer[None])
         bar = at_answer.means[0, 0] if posterior.shortfall(at_answer)[0] <= LIKELY else None
 
         def score(points: Vector) -> Vector:
-            return -_log_gain(posterior, posterior.predict(points), bar)
+            return -log_gain(posterior, posterior.predict(points), bar)
 
         candidates = Candidates(space, posterior.low, posterior.high, rng)
-        points = np.vstack(
-            [candidates.anywhere(250), candidates.around(self.answer[None], 0.1, 200)]
-        )
-        points = candidates.evolved(score, np.vstack([self.answer, points]), c.REACHES)
-        others = points[SHORTLIST:][
-            rng.permutation(max(len(points) - SHORTLIST, 0))[: SHORTLIST // 2]
-        ]
+        drawn = [candidates.anywhere(ANYWHERE), candidates.around(self.answer[None], 0.1, NEAR)]
+        points = candidates.evolved(score, np.vstack([self.answer, *drawn]), c.REACHES)
+        others = rng.permutation(points[SHORTLIST:])[: SHORTLIST // 2]
         points = np.vstack([self.answer, points[:SHORTLIST], others])
         if not posterior.noisy and (new := evidence.taken_at(points) == 0).any():
             points = points[new]
-        batch = _batch(posterior, points, evidence.pending, bar, size, most)
+        batch = best_batch(posterior, points, evidence.pending, bar, size, count)
         return _repeated(np.vstack([*_to_try_again(posterior, evidence), batch]), size, evidence)
+
+    def is_done(self, evidence: Evidence) -> bool:
+        """Whether evaluations are many, and all that is left is to refine the answer."""
+        space, d, rows = evidence.space, evidence.space.dimension, len(evidence)
+        fine = ~space.choice & (~space.integer | (space.upper - space.lower >= c.COARSE))
+        if self.among_events or not fine.any() or not np.isfinite(self.estimate):
+            return False
+        if d > c.MANY and not space.choice.any():
+            return True
+        share = c.CHOOSING_SHARE if space.choice.any() else c.OPENING_SHARE
+        opening = min(share * evidence.own_budget, inf if evidence.noisy else c.MOST_SITES)
+        opening += (
+            c.OPENING + c.OPENING_EACH * d + self.rough * (c.ROUGH_OPENING + c.OPENING_EACH * d)
+        )
+        opening += c.HELD_OPENING * (self.held and evidence.noisy)
+        few_left = evidence.left < c.DESCENT_EACH * (fine.sum() + 1) and rows < c.MOST_SITES
+        looked = self.rounds >= c.IN_A_ROW or evidence.left < c.IN_A_ROW * c.LEAST_BATCH
+        return rows >= opening and looked and not few_left
 
 
 def first_design(evidence: Evidence) -> Round | None:
@@ -99,21 +110,16 @@ def first_design(evidence: Evidence) -> Round | None:
 
     space, budget = evidence.space, evidence.left
     low, high = evidence.window(space.start)
-    count = max(
-        2 * space.dimension + 2, c.LEAST_DESIGN, min(c.DESIGN_SHARE * budget, c.MOST_DESIGN)
-    )
-    count = min(count, budget // 3, c.MOST_SITES // 2)
-    count = int(max(count, min((high - low + 1)[space.choice].max(initial=0), 0.8 * budget), 1))
-    design = Candidates(space, low, high, evidence.setup.rng).latin_hypercube(count)
-    design = space.nearest(design)
-    if len(evidence):
-        scale = np.where(space.choice, 1e-3, high - low)
-        known = distinct(evidence.points)[0]
+    wanted = np.clip(c.DESIGN_SHARE * budget, c.LEAST_DESIGN, c.MOST_DESIGN)
+    wanted = min(max(wanted, 2 * space.dimension + 2), budget // 3, c.MOST_SITES // 2)
+    values = (high - low + 1)[space.choice].max(initial=0)
+    count = int(max(wanted, min(values, c.CHOICES_SHARE * budget), 1))
+    design = space.nearest(Candidates(space, low, high, evidence.setup.rng).latin_hypercube(count))
+    if len(evidence):  # a point is covered if a known one is as near as any other of the design
+        scale, known = np.where(space.choice, 1e-3, high - low), distinct(evidence.points)[0]
         gaps = cdist(design / scale, np.vstack([design, known[:: 1 + len(known) // 2000]]) / scale)
         np.fill_diagonal(gaps, inf)
-        covered = gaps[:, count:].min(axis=1) <= gaps[:, :count].min(axis=1) * (
-            not space.choice.all()
-        )
+        covered = gaps[:, count:].min(axis=1) <= gaps[:, :count].min(axis=1).clip(max=1)
         if covered.mean() >= c.COVERED:
             return None
         design = design[~covered]
@@ -155,52 +161,3 @@ def _polished(posterior: Posterior, x: Vector) -> Vector:
 
     basis = np.diag((high - low) / 10)[~space.discrete]
     return space.nearest(constrained_minimum(values, space, x, basis, low, high))
-
-
-def _log_gain(posterior: Posterior, prediction: Prediction, bar: float | None) -> Vector:
-    """The expected improvement on `bar`, times the chance of keeping the limits, as a logarithm.
-
-    Until some point is safe there is no bar, and only the chance counts.
-    """
-    gain = posterior.log_chance(prediction)
-    if bar is None:
-        return gain
-    errors = prediction.errors[0]
-    z = (bar - prediction.means[0]) / errors
-    near = np.maximum(z, -6)  # further out, the terms cancel; the density's tail carries on
-    improvement = near * ndtr(near) + np.exp(-(near**2) / 2) / sqrt(2 * pi)
-    return np.asarray(gain + np.log(errors * improvement) - (z * z - near * near) / 2)
-
-
-def _batch(
-    posterior: Posterior, points: Vector, pending: Vector, bar: float | None, size: int, most: int
-) -> Vector:
-    """Takes the best point, supposes that its outputs come as predicted, and takes the next.
-
-    A point loses its gain as its noise comes to exceed the doubt about it, as in the augmented
-    expected improvement of Huang and others (2006).
-    """
-    awaited, groups = distinct(pending[-SHORTLIST:])
-    points = np.vstack([points, awaited])
-    means, covariances = posterior.predict(points).means, np.array(posterior.covariances(points))
-    noise, count = posterior.noise(means), min(size, most) if posterior.noisy else size
-    floor = 1e-9 * covariances.diagonal(0, 1, 2).max(axis=1, keepdims=True) + 1e-300
-    updates = np.empty((len(means), len(points), 0))
-    variances = np.maximum(covariances.diagonal(0, 1, 2), floor)
-
-    def suppose(at: int, repeats: float) -> None:
-        nonlocal updates, variances
-        column = covariances[:, at] - np.einsum("kij,kj->ki", updates, updates[:, at])
-        update = column / np.sqrt(variances[:, at] + noise[:, at] / repeats)[:, None]
-        updates, variances = np.dstack([updates, update]), np.maximum(variances - update**2, floor)
-
-    first = len(points) - len(awaited)
-    for at, repeats in enumerate(np.bincount(groups), first):
-        suppose(at, repeats)
-    chosen = []
-    for _ in range(count):
-        gain = _log_gain(posterior, Prediction(means, np.sqrt(variances)), bar)
-        learned = (1 - np.sqrt(noise / (noise + variances * size / count))).max(axis=0)
-        chosen.append(int(np.argmax(gain + np.log(learned + 1e-12))))
-        suppose(chosen[-1], size / count)
-    return points[chosen]

@@ -38,9 +38,8 @@ class LocalLimit:
         self._half_width = unit * half_width(self._stderr / unit, evidence.confirm, height > 0)
         # The evaluations that are still to come at the answer will narrow the doubt about it.
         self._narrowing = sqrt(c.PRESSED_REPEATS * evidence.left) / noise if noise else 0.0
-        self._to_confirm, self._to_keep = sureness(
-            evidence.confirm, evidence.setup.confidence, among
-        )
+        confidence = evidence.setup.confidence
+        self._to_confirm, self._to_keep = sureness(evidence.confirm, confidence, among)
 
     def shortfall(self, points: Vector) -> Vector:
         """By how much each point misses its margin, in spreads of the output."""
@@ -95,9 +94,8 @@ class Limits:
         self.least_failing = least_failing
         if evidence.repeats.one_failed:  # or else each failure counts as the highest output
             column = evidence.failed.astype(float)
-            if (
-                near := evidence.near(region, first_row, column, of_limit=True)
-            ) and near.values.any():
+            near = evidence.near(region, first_row, column, of_limit=True)
+            if near and near.values.any():
                 failures = FailureLimit(column, near, least_failing)
                 self._each += [failures] * failures.by_place
                 self.least_failing = failures.least
@@ -105,9 +103,7 @@ class Limits:
 
     def shortfall(self, points: Vector) -> Vector:
         """A row for each limit, and a column for each point."""
-        return np.reshape(
-            [each.shortfall(points) for each in self._each], (len(self._each), len(points))
-        )
+        return np.reshape([each.shortfall(points) for each in self._each], (-1, len(points)))
 
     def missed(self, points: Vector) -> Vector:
         """The largest shortfall of each point, or 0 if it keeps every margin."""
@@ -166,9 +162,8 @@ class Limits:
         normals, distances = region.constraints(c.ACTIVE)
         normals = normals[distances < c.SLOPE_STEP * np.linalg.norm(normals, axis=1)]
         weights = np.zeros(active.size)
-        weights[active] = nnls(
-            np.vstack([slopes[1:][active], normals]).T, -slopes[0], maxiter=100 * d + 100
-        )[0][: active.sum()]
+        pushes = np.vstack([slopes[1:][active], normals]).T
+        weights[active] = nnls(pushes, -slopes[0], maxiter=100 * d + 100)[0][: active.sum()]
         if not weights.any():
             return None
         return self._evidence.outputs[:, 0] + self._sum(weights)
@@ -176,9 +171,7 @@ class Limits:
     def step(self, objective: Surrogate, guide: Surrogate) -> Step:
         """To the lowest point that keeps the margins. The `guide`'s doubt holds the step back."""
         region, scale = self._region, guide.scale
-        size = max(
-            objective.scale * float(np.linalg.norm(objective.slope)), scale * guide.slope_error
-        )
+        size = max(objective.scale * np.linalg.norm(objective.slope), scale * guide.slope_error)
         level = objective.predict(region.centre[None])[0]
 
         def values(points: Vector) -> Vector:
@@ -190,11 +183,8 @@ class Limits:
 
         assert self.nearest_kept is not None
         x = self._minimum(values, self.nearest_kept)
-        x = (
-            self.nearest_kept
-            if self.missed(x[None])[0] > self.missed(region.centre[None])[0] + 10 * INSIDE
-            else x
-        )
+        after, before = self.missed(np.vstack([x, region.centre]))
+        x = self.nearest_kept if after > before + 10 * INSIDE else x  # the solver has failed
         z = region.coordinates(x[None])
         (change,), (error,) = guide.change(z)
         return Step(z[:, 0], bool(-change > sqrt(z.size + 2) * error or (z * z).sum() > 1))
@@ -220,14 +210,11 @@ class Limits:
         basis = region.frame.T * region.widths
 
         def within_reach(points: Vector) -> Vector:
-            return np.vstack(
-                [values(points), (region.coordinates(points) ** 2).sum(0) - c.REACH**2]
-            )
+            squares = (region.coordinates(points) ** 2).sum(axis=0)
+            return np.vstack([values(points), squares - c.REACH**2])
 
         return constrained_minimum(within_reach, region.space, start, basis, *region.corners())
 
     def _sum(self, weights: Vector) -> Vector:
         pairs = zip(weights, self._each, strict=True)
-        return np.sum(
-            [weight * each.column / each.spread for weight, each in pairs if weight], axis=0
-        )
+        return np.sum([w * each.column / each.spread for w, each in pairs if w], axis=0)

@@ -9,7 +9,7 @@ from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import log_ndtr, ndtr, xlogy
+from scipy.special import log_ndtr, ndtr, ndtri_exp, xlogy
 
 from noisysimplex.optimize.methods.auto import constants as c
 from noisysimplex.optimize.methods.auto.evidence import Evidence
@@ -62,7 +62,8 @@ class Posterior:
         self.low, self.high = evidence.window(focus)
         self.count = np.bincount(groups)
         self.working = ~mostly_failed(np.bincount(groups, ~evidence.failed), self.count)
-        rows = self._fitted_rows(evidence, groups, focus)
+        self.fitted = self._most_telling(evidence, groups, focus)
+        rows = self.fitted[groups]
         sites, groups = Sites(self._units(self.points), self.space.choice), groups[rows]
         own = np.where(evidence.streams == UNKNOWN, -1 - np.arange(len(evidence)), evidence.streams)
         streams = own[rows] if self._setup.crn else None
@@ -71,13 +72,11 @@ class Posterior:
         for at, values in enumerate(evidence.outputs[rows].T):
             known = values if np.isfinite(values).any() else np.zeros(values.size)
             self.models.append(fits.renewed(str(at), Data.of(sites, groups, known, streams), steps))
-        self._ends = [
-            m.latent(end) for m, end in zip(self.models[1:], self._setup.ends, strict=True)
-        ]
-        self._spreads = [
-            self._spread(m, end, evidence)
-            for m, end in zip(self.models[1:], self._ends, strict=True)
-        ]
+        self._ends: list[float] = []
+        self._spreads: list[tuple[float, float]] = []
+        for model, end in zip(self.models[1:], self._setup.ends, strict=True):
+            self._ends.append(model.latent(end))
+            self._spreads.append(_spread(model, self._ends[-1], evidence.confirm))
         self._to_confirm, self._to_keep = sureness(evidence.confirm, self._setup.confidence, 1)
         self.noisy = any(model.data.noisy for model in self.models)
         if evidence.failed[rows].any() and not evidence.failed[rows].all():
@@ -91,10 +90,8 @@ class Posterior:
             if not (model.data.noisy or model.of_events):  # it may lie exactly on its limit
                 sites = model.data.sites.points
                 same, site = np.nonzero(point_keys(units.T)[:, None] == point_keys(sites.T))
-                found[at, 1, same] /= 1e6
-                found[at, 0, same] = (
-                    model.latent(model.data.samples.mean[site]) - 9 * found[at, 1, same]
-                )
+                seen, error = model.latent(model.data.samples.mean[site]), found[at, 1, same] / 1e6
+                found[at, 0, same], found[at, 1, same] = seen - 9 * error, error
         return Prediction(found[:, 0], found[:, 1])
 
     def covariances(self, points: Vector) -> list[Vector]:
@@ -168,16 +165,6 @@ class Posterior:
         room = np.reshape(self._ends, (-1, 1)) - margins - prediction.means[1:]
         return np.asarray(log_ndtr(room / np.hypot(prediction.errors[1:], stderrs)).sum(axis=0))
 
-    def _spread(self, model: OutputModel, end: float, evidence: Evidence) -> tuple[float, float]:
-        """The half-width and the standard error of a confirmation sample just inside this limit."""
-        if not (model.data.noisy and evidence.confirm):
-            return 0.0, 0.0
-        width = stderr = 0.0
-        for _ in range(2):  # a rare event's noise grows, on the link's scale, as it becomes rarer
-            stderr = float(np.sqrt(model.noise(np.array(end - min(width, 1))) / evidence.confirm))
-            width = half_width(stderr, evidence.confirm, model.has_tail)
-        return width, stderr
-
     def _add_failures(self, model: OutputModel) -> None:
         """Failures become one more limit, unless they seem to strike everywhere alike."""
         count, share = model.data.samples.count, model.data.samples.mean
@@ -195,26 +182,32 @@ class Posterior:
         self._ends.append(model.latent(least + c.MORE_FAILURES))
         self._spreads.append((0.0, 0.0))
 
-    def _fitted_rows(self, evidence: Evidence, groups: Integers, focus: Vector) -> Mask:
-        """The cost of a fit is cubic in its points, so only the most telling are used.
+    def _most_telling(self, evidence: Evidence, groups: Integers, focus: Vector) -> Mask:
+        """The points to fit, which must be few, since the cost grows with their cube.
 
-        In turn, they are those with most evaluations for their distance from the focus, the
-        lowest, and an even sample of all.
+        Most have many evaluations for their distance from the focus. An eighth as many are the
+        lowest, and a third as many an even sample of all.
         """
-        if len(self.points) <= c.MOST_SITES:
-            return np.ones(groups.size, dtype=bool)
         gaps = self._units(self.points) - self._units(focus)
         distances = np.where(self.space.choice, gaps != 0, gaps**2).sum(axis=1)
         means = Samples.of(evidence.values, groups, len(self.points)).mean
         scattered = np.arange(len(self.points)) * (5**0.5 - 1) / 2 % 1
         ranks = [np.argsort(np.argsort(key)) for key in (distances / self.count, means, scattered)]
-        order = np.argsort(np.min(np.array(ranks) * [[1], [8], [EVIDENT]], axis=0), kind="stable")
-        return np.isin(groups, order[: c.MOST_SITES])
+        turns = np.min(np.array(ranks) * [[1], [8], [3]], axis=0)
+        return np.argsort(np.argsort(turns, kind="stable")) < c.MOST_SITES
 
 
-def _as_quantile(log_chance: Vector | float) -> Vector:
-    from scipy.special import ndtri_exp
+def _spread(model: OutputModel, end: float, confirm: int) -> tuple[float, float]:
+    """The half-width and the standard error of a confirmation sample just inside this limit."""
+    width = stderr = 0.0
+    # The second pass allows for a rare event's noise, which grows on the link's scale further in.
+    for _ in range(2 if model.data.noisy and confirm else 0):
+        stderr = float(np.sqrt(model.noise(np.array(end - min(width, 1))) / confirm))
+        width = half_width(stderr, confirm, model.has_tail)
+    return width, stderr
 
+
+def _as_quantile(log_chance: Vector) -> Vector:
     return np.asarray(ndtri_exp(np.minimum(log_chance, -1e-300)))
 
 

@@ -1,52 +1,35 @@
-"""`method="auto"` as the driver sees it: which kind of model gets each round, and the state."""
+"""`method="auto"` as the driver sees it: fit the models, choose a round, and give the answer."""
 
-from copy import deepcopy
-from dataclasses import dataclass, field, fields, is_dataclass, replace
+from dataclasses import replace
 from math import inf, nan
 from typing import Any
 
 import numpy as np
 
-from noisysimplex.optimize.methods.auto import constants as c
 from noisysimplex.optimize.methods.auto import fallback, sampling
 from noisysimplex.optimize.methods.auto.descent import Descent
-from noisysimplex.optimize.methods.auto.evidence import LARGEST, Evidence, Repeats, has_box
+from noisysimplex.optimize.methods.auto.evidence import LARGEST, Evidence, has_box
 from noisysimplex.optimize.methods.auto.global_search import GlobalSearch, first_design
-from noisysimplex.optimize.methods.auto.posterior import Fits, Posterior
+from noisysimplex.optimize.methods.auto.posterior import Posterior
 from noisysimplex.optimize.methods.auto.restarts import Multistart
+from noisysimplex.optimize.methods.auto.state import VERSION, State, restored, stored
 from noisysimplex.optimize.methods.auto.trust_region import TrustRegion
 from noisysimplex.optimize.methods.protocol import Evaluations, Round, Setup, Status
-from noisysimplex.optimize.problem import Space, Vector
+from noisysimplex.optimize.problem import Vector
 
 RUNAWAY = 1e30  # first steps from the start
 
 
-@dataclass
-class State:
-    """What a checkpoint stores, under the names of the fields. A change needs a new version."""
-
-    overall: GlobalSearch
-    descents: Multistart | None = None  # while they have the rounds
-    since: int = 0  # the rows that there were when the rounds last changed hands
-    repeats: Repeats = field(default_factory=Repeats)
-    iterations: int = 0
-    read: int = 0  # rows that have been learned from
-    decided: int = 0  # the last round that was proposed before those rows were read
-    awaited: int = 0  # the size of the round after that one
-    spared: bool = False  # the limits need no large confirmation sample
-
-
 class AutoSearch:
-    version = 3
+    version = VERSION
 
     def __init__(self, setup: Setup) -> None:
         space, self._setup = setup.space, setup
         self._state = State(GlobalSearch(space.start))
-        self._held: Space | None = None  # of the descents, in which the choices are fixed
+        self._held = space  # that of the descents, which leave the choices as they are
         if not (has_box(space).all() or space.choice.any()):  # there is no box to look over
-            self._state.descents = Multistart(
-                Descent.within(TrustRegion.around(space.start, space))
-            )
+            first = Descent.within(TrustRegion.around(space.start, space))
+            self._state.descents = Multistart(first)
 
     @property
     def iterations(self) -> int:
@@ -54,6 +37,7 @@ class AutoSearch:
 
     @property
     def spared(self) -> bool:
+        """Whether the limits need so small a confirmation sample that it may use `spare` too."""
         return self._state.spared
 
     def propose(self, evaluations: Evaluations, left: int) -> Round | Status:
@@ -81,23 +65,19 @@ class AutoSearch:
                 if values[row] < LARGEST and self._setup.space.holds(points[[row]])[0]:
                     return points[row], float(values[row])
         x, estimate, blocked = self._answer()
-        if (
-            mean := fallback.mean_of_better_start(self._evidence(evaluations, 0), x, blocked)
-        ) is not None:
-            return self._setup.space.start, mean
+        at_start = fallback.mean_of_better_start(self._evidence(evaluations, 0), x, blocked)
+        if at_start is not None:
+            return self._setup.space.start, at_start
         return x, estimate if estimate < inf else nan
 
     def state(self) -> dict[str, Any]:
-        return dict(_stored(self._state))
+        return dict(stored(self._state))
 
     def restore(self, state: dict[str, Any]) -> None:
         space = self._setup.space
-        self._held = (
-            space.holding(space.choice, np.array(state["overall"]["answer"]))
-            if state["descents"]
-            else None
-        )
-        self._state = _restored(State, state, self._held or space)
+        if state["descents"]:
+            self._held = space.holding(space.choice, np.array(state["overall"]["answer"]))
+        self._state = restored(State, state, self._held)
 
     def _answer(self) -> tuple[Vector, float, bool]:
         """The models' answer, its estimate, and whether a descent has left it beyond a limit."""
@@ -109,9 +89,8 @@ class AutoSearch:
     def _evidence(self, evaluations: Evaluations, left: int) -> Evidence:
         values = np.where(evaluations.values < LARGEST, evaluations.values.clip(min=-LARGEST), inf)
         columns: dict[str, Any] = vars(evaluations) | {"values": values, "left": left}
-        return Evidence(
-            **columns, setup=self._setup, read=self._state.read, known=self._state.repeats
-        )
+        state = self._state
+        return Evidence(**columns, setup=self._setup, read=state.read, known=state.repeats)
 
     def _has_news(self, evidence: Evidence) -> bool:
         """Whether enough evaluations have come in since the last decision to make another."""
@@ -130,28 +109,12 @@ class AutoSearch:
             state.descents.advance(self._local(evidence))
         else:
             posterior = state.overall.advance(evidence)
-            if self._time_to_descend(evidence):
+            if state.overall.is_done(evidence):
                 self._descend(evidence)
         state.read, state.repeats = len(evidence), evidence.repeats
         state.decided, state.awaited = state.iterations, 0
         state.spared = self._setup.spare > 0 and evidence.limits_are_plain
         return posterior
-
-    def _time_to_descend(self, evidence: Evidence) -> bool:
-        """Whether all that is left is to locate a smooth minimum, and evaluations are many."""
-        state, space, rows = self._state, evidence.space, len(evidence)
-        fine = ~space.choice & (~space.integer | (space.upper - space.lower >= c.COARSE))
-        if state.overall.among_events or not fine.any() or not np.isfinite(state.overall.estimate):
-            return False
-        if space.dimension > c.MANY and not space.choice.any():
-            return True
-        share = c.CHOOSING_SHARE if space.choice.any() else c.OPENING_SHARE
-        opening = c.OPENING + c.OPENING_EACH * space.dimension + share * evidence.own_budget
-        opening += state.overall.rough * (c.ROUGH_OPENING + c.ROUGH_EACH * space.dimension)
-        opening += c.HELD_OPENING * (state.overall.held and evidence.noisy)
-        few_left = evidence.left < c.DESCENT_EACH * (fine.sum() + 1) and rows < c.MOST_SITES
-        looked = state.overall.rounds >= c.IN_A_ROW or evidence.left < c.IN_A_ROW * c.LEAST_BATCH
-        return rows >= opening and looked and not few_left
 
     def _descend(self, evidence: Evidence) -> None:
         """Begin a descent at the answer. Its choices stay as they are."""
@@ -174,7 +137,7 @@ class AutoSearch:
             evidence, first = replace(evidence, setup=replace(evidence.setup, crn=False)), 0
         if not (first or space.choice.any()):
             return evidence
-        return evidence.within(self._held or space, state.overall.answer, first)
+        return evidence.within(self._held, state.overall.answer, first)
 
     def _whole(self, points: Vector) -> Vector:
         """A descent's point or rows of points, with the answer's choices."""
@@ -204,7 +167,7 @@ class AutoSearch:
     def _converged(self, evidence: Evidence) -> bool:
         """Equal outputs are no proof that there is nothing to find."""
         descents = self._state.descents
-        exhausted = evidence.all_known if descents is None else descents.exhausted
+        exhausted = evidence.nothing_to_learn if descents is None else descents.exhausted
         return exhausted and bool((evidence.values != evidence.values[0]).any())
 
     def _diverged(self, evidence: Evidence) -> bool:
@@ -212,26 +175,3 @@ class AutoSearch:
         x = self._whole(descents.current.region.centre) if descents else self._state.overall.answer
         fallen = evidence.values.min(initial=0) <= -LARGEST / 2
         return bool(fallen or (np.abs(x - space.start) / RUNAWAY > space.step).any())
-
-
-_PARTS: dict[str, type] = {"overall": GlobalSearch, "fits": Fits, "repeats": Repeats}
-_PARTS |= {"descents": Multistart, "incumbent": Descent, "restart": Descent, "region": TrustRegion}
-_ARRAYS = {"answer", "surprise", "centre", "widths", "frame"}
-
-
-def _stored(value: Any) -> Any:
-    """A part of the state as JSON values."""
-    if is_dataclass(value):
-        return {f.name: _stored(getattr(value, f.name)) for f in fields(value) if f.name != "space"}
-    return value.tolist() if isinstance(value, np.ndarray | np.generic) else deepcopy(value)
-
-
-def _restored(part: type, stored: dict[str, Any], space: Space) -> Any:
-    """The inverse of `_stored`. `space` is that of the descents."""
-    found: dict[str, Any] = {"space": space} if part is TrustRegion else {}
-    for name, value in stored.items():
-        if isinstance(value, dict) and name in _PARTS:
-            found[name] = _restored(_PARTS[name], value, space)
-        else:
-            found[name] = np.array(value) if value and name in _ARRAYS else deepcopy(value)
-    return part(**found)
