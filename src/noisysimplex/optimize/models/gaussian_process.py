@@ -18,7 +18,7 @@ from noisysimplex.optimize import Mask, Vector
 # Tuned. Lengths are shares of a variable's range, and variances are of the standardized values.
 LENGTH = 0.3  # the typical length, over the root of the dimension (Hvarfner and others, 2024)
 CHOICE_DISTANCE = 0.5  # between any two values of a choice
-SIGNAL_PRIOR = (0.5, 1.5), (2.0, 2.0)  # the mean and deviation of the log variance of each process
+SIGNAL_PRIOR = (1.0, 1.0), (1.5, 1.7)  # the mean and deviation of the log variance of each process
 NOISE_PRIOR = -4.0, 3.0
 
 JITTER = 1e-10  # of the prior variance; keeps the Cholesky factor real
