@@ -4,7 +4,16 @@ import subprocess
 import sys
 from pathlib import Path
 
-NAMES = ("optimizer", "auto_cost", "going_on", "decisions", "coverage", "study", "scale")
+NAMES = (
+    "optimizer",
+    "auto_cost",
+    "going_on",
+    "decisions",
+    "coverage",
+    "analysis",
+    "study",
+    "scale",
+)
 NEED_PEERS = ("auto_cost",)
 PEERS_PYTHON = Path(__file__).parent.parent / ".venv-peers/bin/python"
 

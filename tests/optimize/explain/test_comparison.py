@@ -86,3 +86,14 @@ def test_the_gap_has_no_bound_while_the_objective_falls_into_the_unvisited():
     assert found.notes[0].startswith("The model has no evaluations in most of the range of a")
     assert max(found.slices["y"]["a"].values) < 5.5
     assert not found.pressed
+
+
+def test_each_of_several_limits_that_bind_together_has_its_cost():
+    def simulate(x, rng):
+        return {"cost": sum(x.values())} | {f"{n}!": rng.normal(v, 0.01) for n, v in x.items()}
+
+    how = {"objective": "cost", "limits": {f"{name}!": (0.5, None) for name in "abcd"}}
+    curves = explain(designed(simulate, unit_box("abcd"), [0.55] * 4, 50, **how)).limit_costs
+    assert [curve.binds for curve in curves] == [True] * 4
+    for curve in curves:
+        assert curve.mean == pytest.approx(1.5 + curve.levels, abs=0.06)

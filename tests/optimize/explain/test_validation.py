@@ -100,7 +100,8 @@ def test_a_search_that_converged_without_noise_still_shows_a_bowl():
     result = designed(lambda x, rng: x @ x, [0, 0], [0, 0], points, bounds=(-1, 1))
     found = explain(result, tolerance=0.01)
     assert not found.doubt
-    assert found.ranges["x0"][:2] == pytest.approx((-0.09, 0.09), abs=0.02)
+    for low, high, *_ in found.ranges.values():
+        assert -0.1 <= low < -0.05 < 0.05 < high <= 0.1  # the true range is ±0.1
 
 
 def test_a_noisy_loss_that_spans_many_powers_of_ten_is_resolved_near_the_answer():

@@ -18,6 +18,7 @@ from noisysimplex.optimize.explain.surface import interval
 from noisysimplex.optimize.statistics import Interval
 
 LEVELS = 10  # on each side of a limit
+MOST_CURVES = 8  # the rivals would be too few for more
 MATTERS = 0.02  # the least importance of a variable that sets an alternative apart
 MOST_ALTERNATIVES = 3
 ALONE = 3.0  # in tolerances: what a trade-off's move must cost if one variable makes it alone
@@ -32,7 +33,9 @@ class Comparison:
     def __init__(self, model: Metamodel, slices: list[Predictions], tolerance: float) -> None:
         """The search for rivals begins from the feasible points of the `slices`."""
         self._model, self._region, self._tolerance = model, model.region, tolerance
-        self._levels = [_levels(end, model.region) for end in model.limits]
+        margins = model.predictions(model.region.answer[None]).margins[0]
+        tightest = sorted(np.argsort(margins)[:MOST_CURVES].tolist())
+        self._levels = {at: _levels(model.limits[at], model.region) for at in tightest}
         search = RivalSearch(model, self._levels, tolerance * np.array([1, SHALLOW]))
         self._rivals = rivals = search.rivals(slices)
         self._draws = {
@@ -102,8 +105,8 @@ class Comparison:
     def limit_costs(self) -> Iterator[LimitCost]:
         """A curve for each end of a limit, over the levels that some rival is sure to keep."""
         model = self._model
-        for at, (end, levels) in enumerate(zip(model.limits, self._levels, strict=True)):
-            band, draws = self._by_level(at)
+        for at, levels in self._levels.items():
+            end, (band, draws) = model.limits[at], self._by_level(at)
             if (kept := np.flatnonzero(np.isfinite(band[2]))).size < 2:
                 continue
             around = np.sort(kept[np.argsort(abs(kept - LEVELS), kind="stable")[: LEVELS + 1]])

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from noisysimplex.optimize import Vector, checks
-from noisysimplex.optimize.explain.comparison import Comparison
+from noisysimplex.optimize.explain.comparison import MOST_CURVES, Comparison
 from noisysimplex.optimize.explain.effects import Line, importance
 from noisysimplex.optimize.explain.findings import Findings, unknown
 from noisysimplex.optimize.explain.metamodel import Metamodel, fitted_surfaces
@@ -168,8 +168,10 @@ def _with_advice(
         why = f"the objective still improves at the last value of {falling} that was evaluated"
         gap = gap._replace(stderr=inf, ci=(gap.ci[0], inf), doubt=why)
     movable = lines if model.region.feasible is None else {}
+    some = f"Only the {MOST_CURVES} limits that the answer comes closest to have their cost shown."
     return replace(
         findings,
+        notes=findings.notes + (some,) * (len(model.limits) > MOST_CURVES),
         tolerance=tolerance,
         ranges={name: line.range(tolerance) for name, line in movable.items()},
         alternatives=comparison.alternatives(shares),

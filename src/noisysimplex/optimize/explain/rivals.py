@@ -17,17 +17,18 @@ from noisysimplex.optimize.explain.polish import polished
 GENERATIONS, CHILDREN = 10, 360
 OPTIMISM = 0, 1, 2, 3  # in standard deviations
 SURENESS = -SURE, 0, SURE  # the margins with which a point may keep a limit's level
+CAUTION = -1.05 * SURE  # the optimism with which a polished point is safe, also after rounding
 BINS = 12  # of a variable's visited range
 MOST_SEEDS = 500  # evaluated points from which the search begins
 MOST_PROJECTED = 12  # children of a generation that are moved onto the constraints, which is slow
-MOST_PATHS, STOPS, BETWEEN = 3, 5, 20  # limits whose optimum is followed; its points, and more
+STOPS, BETWEEN = 5, 20  # polished points on the optimum's path, and points between two of them
 MOST_RIVALS = 800
 
 
 @dataclass(frozen=True)
 class RivalSearch:
     model: Metamodel
-    levels: list[Vector]  # for each end of a limit
+    levels: dict[int, Vector]  # by the position of a limit's end, if it is to get a curve
     tolerances: Vector  # within each, the points are sought at which a variable has moved furthest
 
     def rivals(self, slices: list[Predictions]) -> Predictions:
@@ -38,31 +39,36 @@ class RivalSearch:
         first = np.vstack([region.answer, self._feasible(np.vstack([anywhere, visited]))])
         pool = _joined(model.predictions(first), *slices)
         for _ in range(GENERATIONS):
-            kinds = self._hopeful(pool, 5), self._furthest(pool), (elites := self._elites(pool))
+            elites = np.union1d(self._at_values(pool), self._at_levels(pool))
+            kinds = self._hopeful(pool, 5), self._furthest(pool), elites
             parents = np.concatenate([rng.choice(kind, CHILDREN // 3) for kind in kinds])
             children = self._children(pool.points[parents], pool.points[elites])
             pool = _joined(pool, model.predictions(self._feasible(children)))
         pool = _joined(pool, model.predictions(self._feasible(np.vstack([*self._optima(pool)]))))
         # The best of the pool crowd together. Thinning them out leaves room for other hopes.
-        more = map(rng.permutation, (self._elites(pool), self._hopeful(pool, 200)))
-        order = np.concatenate([self._hopeful(pool, 8), self._furthest(pool), *more])
+        more = map(
+            rng.permutation, (self._furthest(pool), self._at_values(pool), self._hopeful(pool, 200))
+        )
+        order = np.concatenate([self._hopeful(pool, 8), self._at_levels(pool), *more])
         return pool.rows(order[np.sort(np.unique(order, return_index=True)[1])][:MOST_RIVALS])
 
     def _optima(self, pool: Predictions) -> Iterator[Vector]:
-        """The best points polished, and the path of the optimum as each tightest limit moves."""
+        """The best points polished, and the path of the optimum as each limit moves."""
         model, levels = self.model, np.array([end.level for end in self.model.limits])
         margin, optima = pool.margins.min(axis=1, initial=np.inf), []
-        for optimism in (0, -1.05 * SURE, SURE):
+        for optimism in (0, CAUTION, SURE):
             among = pool.works & (margin >= -optimism) & (pool.supported | (optimism > 0))
             start = _with_answer([_best(pool.height - optimism * pool.error, among)])[-1]
             optima.append(polished(model, pool.points[start], levels, optimism))
         yield np.linspace(optima[0], optima[1], BETWEEN)
         yield np.linspace(optima[0], optima[2], BETWEEN)
-        for at in np.argsort(model.predictions(optima[0][None]).margins[0])[:MOST_PATHS]:
+        for at, own in self.levels.items():
             moved = np.tile(levels, (STOPS, 1))
-            moved[:, at] = np.linspace(self.levels[at][0], self.levels[at][-1], STOPS)
-            stops = [polished(model, optima[0], each) for each in moved]
-            yield from np.linspace(stops[:-1], stops[1:], BETWEEN)
+            moved[:, at] = np.linspace(own[0], own[-1], STOPS)
+            # A point on the edges of several limits would keep them all in hardly any draw.
+            for start, optimism in zip(optima, (0, CAUTION)[: len(levels)], strict=False):
+                stops = [polished(model, start, each, optimism) for each in moved]
+                yield from np.linspace(stops[:-1], stops[1:], BETWEEN)
 
     def _hopeful(self, pool: Predictions, count: int) -> Integers:
         """The best points at each degree of optimism: anywhere, supported, and near the answer."""
@@ -80,20 +86,23 @@ class RivalSearch:
         cheap, columns = [safe & (pool.height + pool.error <= h) for h in highest], pool.points.T
         return _with_answer([_best(way * x, c) for c in cheap for x in columns for way in (-1, 1)])
 
-    def _elites(self, pool: Predictions) -> Integers:
-        return _with_answer([_best(pool.height, kind) for kind in self._kinds(pool)])
+    def _at_values(self, pool: Predictions) -> Integers:
+        """The best safe point for each value of each variable."""
+        region, points, safe = self.model.region, pool.points, self.model.safe(pool)
+        bins = np.where(region.space.choice, points, np.rint(BINS * region.scaled(points))).T
+        kinds = (safe & (column == value) for column in bins for value in np.unique(column[safe]))
+        return _with_answer([_best(pool.height, kind) for kind in kinds])
 
-    def _kinds(self, pool: Predictions) -> Iterator[Mask]:
-        model, region, points = self.model, self.model.region, pool.points
-        safe, usable = model.safe(pool), pool.supported & pool.works
-        bins = np.where(region.space.choice, points, np.rint(BINS * region.scaled(points)))
-        for column in bins.T:
-            yield from (safe & (column == value) for value in np.unique(column[safe]))
-        for at, end in enumerate(model.limits):
+    def _at_levels(self, pool: Predictions) -> Integers:
+        """The best supported points for each level of each limit."""
+        usable, found = pool.supported & pool.works, []
+        for at, levels in self.levels.items():
             others = np.delete(pool.margins, at, axis=1).min(axis=1, initial=np.inf)
-            for level in self.levels[at]:
-                margin = end.margin(level, *pool.limited[:, at].T)
-                yield from (usable & (np.minimum(margin, others) >= least) for least in SURENESS)
+            for level in levels:
+                own = self.model.limits[at].margin(level, *pool.limited[:, at].T)
+                kinds = (usable & (np.minimum(own, others) >= least) for least in SURENESS)
+                found += [_best(pool.height, kind) for kind in kinds]
+        return _with_answer(found)
 
     def _children(self, parents: Vector, elites: Vector) -> Vector:
         """Half move by the gap between two elites, which follows valleys and linear constraints."""
