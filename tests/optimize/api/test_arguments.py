@@ -73,8 +73,8 @@ def test_the_optimizer_needs_nothing_of_the_study():
     )
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert not {"pandas", "snakemake", "noisysimplex.study", "noisysimplex.problems"} & set(loaded)
-    public = ["Choice", "Integer", "Optimizer", "Real", "minimize", "scipy_method", "select"]
-    assert noisysimplex.__all__ == public
+    public = "Choice Integer Optimizer Real analyze minimize scipy_method select"
+    assert noisysimplex.__all__ == public.split()
 
 
 @pytest.mark.parametrize("face", [Optimizer, select])

@@ -54,7 +54,8 @@ def plant(x, rng):
 @pytest.fixture(scope="session")
 def plant_under():
     variables = {"speed": Real(0, 18, start=17), "buffer": Real(0, 20), "idle": Real(0, 1)}
-    return lambda most: designed(plant, variables, objective="cost", limits={"wait": (None, most)})
+    sure = {"objective": "cost", "confidence": 0.9999}  # so that no chance leaves it unconfirmed
+    return lambda most: designed(plant, variables, limits={"wait": (None, most)}, **sure)
 
 
 @pytest.fixture(scope="session")

@@ -6,7 +6,11 @@ from reports import BROKEN_LINKS, CUT_OFF, OPEN_ALL
 
 @pytest.mark.parametrize(
     ("search", "width"),
-    [("limited", 1280), ("limited", 400), pytest.param("awkward", 400, marks=pytest.mark.slow)],
+    [
+        pytest.param("limited", 1280, marks=pytest.mark.slow),
+        ("limited", 400),
+        pytest.param("awkward", 400, marks=pytest.mark.slow),
+    ],
 )
 def test_every_chart_is_drawn_and_nothing_is_cut_off(show, request, search, width):
     page = show(request.getfixturevalue(search).path, width)

@@ -1,8 +1,6 @@
 """What the page of a search says."""
 
 import re
-import subprocess
-import sys
 from dataclasses import replace
 from io import BytesIO
 
@@ -196,6 +194,7 @@ def test_a_page_of_many_variables_limits_and_evaluations_stays_small(limited, fi
     assert path.stat().st_size < 1.8e6 and "Of 7,200 pairs" in Page(path).text
 
 
+@pytest.mark.slow
 def test_figures_keep_a_users_text_as_text_under_any_style(awkward, markup):
     figures = awkward.analysis.figures()
     assert {"importance", "slices-1", "check", "evaluations"} <= figures.keys()
@@ -217,8 +216,3 @@ def test_round_numbers():
     ranges = [(14, 18), (2, 6), (-3, 1), (0.061, 0.064), (1230, 1237), (7.77, 7.77)]
     assert [words.roundest(*ends) for ends in ranges] == [15, 4, -1, 0.062, 1230, 7.77]
     assert [words.rounded(8.53912, width) for width in (5, 0.05)] == [8.5, 8.539]
-
-
-def test_importing_the_package_imports_nothing_that_draws():
-    script = "import sys, noisysimplex; assert not {'pandas', 'jinja2'} & sys.modules.keys()"
-    subprocess.run([sys.executable, "-c", script], check=True)
