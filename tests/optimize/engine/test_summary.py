@@ -86,3 +86,9 @@ def test_json_is_strict_for_failures_and_for_any_objects():
     content = strict(chosen.to_json())
     assert content["index"] == 1 and content["x"] == content["table"][1]["candidate"]
     assert str(chosen).startswith("candidate = Layout(size=1)\n")
+
+
+def test_a_gain_without_noise_is_printed_though_the_start_has_no_sample():
+    result = minimize(lambda x: (x[0] - 3) ** 2, [5], "NM", 200, step=1)
+    assert "start" not in result.history["phase"]
+    assert "Gain over the start: 4" in str(result).splitlines()

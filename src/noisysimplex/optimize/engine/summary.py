@@ -122,8 +122,10 @@ def _limits_of(result: Any) -> dict[str, Limit]:
 
 
 def has_gain(result: Any) -> bool:
-    """Whether the start has a confirmation sample of its own."""
-    return "gain" in result and "start" in result.history["phase"]
+    """Whether the start has a confirmation sample, or needs none since the gain has no noise."""
+    if (gain := result.get("gain")) is None:
+        return False
+    return "start" in result.history["phase"] or (gain.stderr == 0 and gain.mean != 0)
 
 
 def setting(value: Any, digits: int = 10) -> str:

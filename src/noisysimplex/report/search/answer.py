@@ -4,8 +4,6 @@ import re
 from collections.abc import Iterator, Mapping
 from math import isfinite
 
-import numpy as np
-
 from noisysimplex.optimize.engine import answer_of, columns_of, has_gain, limit_in_words, setting
 from noisysimplex.optimize.explain import Findings
 from noisysimplex.optimize.methods import Status
@@ -152,6 +150,8 @@ def _against_the_start(findings: Findings) -> str:
     limits = findings.limits.items() if start else ()
     broken = [name for name, ends in limits if excess(ends, start[name].mean, start[name].mean) > 0]
     why = f", which breaks {wording.limits_on(broken)}" if broken else ""
+    if findings.limits and not start:
+        why = f", which was not shown to keep {wording.limits_on(list(findings.limits))}"
     return f"That is **{amount(gain, -gain.mean)} {worse}** than at the start{why}."
 
 
@@ -300,10 +300,9 @@ def _is_no_better(findings: Findings) -> bool:
 
 
 def _at_the_start(findings: Findings) -> dict[str, Interval]:
-    if not has_gain(result := findings.result):
+    if not (rows := findings.result.history["phase"] == "start").any():
         return {}
-    rows = np.asarray(result.history["phase"] == "start")
-    return {name: survivor_interval(y[rows]) for name, y in columns_of(result)[2].items()}
+    return {name: survivor_interval(y[rows]) for name, y in columns_of(findings.result)[2].items()}
 
 
 def _unmet(findings: Findings) -> list[str]:

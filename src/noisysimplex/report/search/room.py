@@ -39,7 +39,7 @@ def _reply(findings: Findings) -> Iterator[str]:
     elif free:
         chief = sorted(free, key=lambda name: -findings.importance.get(name, 0))[:MOST_IN_PROSE]
         moves = [f"{named(n)} can be **{named(_span(findings, n))}**" for n in free if n in chief]
-        lead = "Moved one at a time," if len(findings.ranges) > 1 else "At little cost,"
+        lead = "Moved one at a time," if len(free) > 1 else "On its own,"
         yield f"{lead} {words.listed(moves)}, {_at_little_cost(findings)}."
         if more := len(free) - len(chief):
             yield f"The table has {words.counted(more, 'more range')}."
