@@ -28,7 +28,7 @@ def draw_search(axes: Axes, result: Any) -> None:
     tried = pd.DataFrame([exact(dict(zip(RANGES, staff, strict=True))) for staff in counts.index])
     axes.scatter(tried["wait"], tried["cost"], 4 + counts, BLUE, alpha=0.45, linewidths=0)
     axes.axvline(LONGEST_WAIT, color=GREY, linestyle="--", label="The limit")
-    start = exact(history.iloc[-1][list(RANGES)].to_dict())
+    start = exact(history.iloc[0][list(RANGES)].to_dict())
     for point, marker, label in ((start, "ks", "The start"), (exact(result.x), "k*", "The answer")):
         axes.plot(point["wait"], point["cost"], marker, label=label)
     axes.set(xlabel="Exact mean wait (minutes)", ylabel="Cost an hour", xscale="log")
