@@ -12,7 +12,8 @@ from noisysimplex.optimize.problem.box import Box
 Score: TypeAlias = Callable[[Vector], Vector]  # of rows of points; lower is better
 
 OFFSPRING, PARENTS = 120, 6  # of one generation
-PROJECTED = 8  # of a generation's infeasible points; a projection takes milliseconds
+CHECKED = 40  # of a generation's points, by a nonlinear constraint, which takes one at a time
+PROJECTED = 6  # of a generation's infeasible points; a projection takes milliseconds
 SWITCHED = 0.25  # the chance that a choice changes, if it is among the variables that move
 NUDGE = 1e-5  # of a variable's scale, for a slope by finite differences
 
@@ -63,6 +64,7 @@ class Candidates:
         points = Box.nearest(space, points.clip(self._low, self._high))
         if space.constraints is None:
             return points
+        points = points[: CHECKED if space.constraints.any_nonlinear else None]
         holds = space.holds(points)
         return np.vstack([points[holds], space.nearest(points[~holds][:PROJECTED])])
 

@@ -54,7 +54,7 @@ class GlobalSearch:
         (ours, at_start), errors = prediction.means[0], prediction.errors[0]
         if posterior.risk(prediction)[1] <= 0 and at_start + LIKELY * np.hypot(*errors) < ours:
             self.answer, ours = space.start, at_start  # a margin is not worth a loss
-        self.estimate = float(posterior.models[0].mean(ours)) if posterior.working.any() else nan
+        self.estimate = posterior.objective(ours) if posterior.working.any() else nan
         near = posterior.near_limits(self.answer)
         self.rough = posterior.roughness() > c.ROUGH
         self.held |= bool(near)

@@ -21,6 +21,8 @@ from noisysimplex.optimize.models.transforms import EVIDENT, HINTED, LIKELY
 from noisysimplex.optimize.problem import UNKNOWN, Integers, Mask, Vector
 from noisysimplex.optimize.statistics import Samples, mostly_failed
 
+HUGE = 1e100  # outputs of such a size are scaled, or their squares would overflow
+
 
 @dataclass
 class Fits:
@@ -60,21 +62,24 @@ class Posterior:
         self.space, self._setup = evidence.space, evidence.setup
         self.points, groups = distinct(evidence.points)
         self.low, self.high = evidence.window(focus)
+        sizes = np.abs(np.nan_to_num(evidence.outputs, posinf=0)).max(axis=0)
+        self._sizes = np.where((sizes > HUGE) | (sizes > 0) & (sizes < 1 / HUGE), sizes, 1)
+        outputs = evidence.outputs / self._sizes
         self.count = np.bincount(groups)
         self.working = ~mostly_failed(np.bincount(groups, ~evidence.failed), self.count)
-        self.fitted = self._most_telling(evidence, groups, focus)
+        self.fitted = self._most_telling(outputs[:, 0], groups, focus)
         rows = self.fitted[groups]
         sites, groups = Sites(self._units(self.points), self.space.choice), groups[rows]
         own = np.where(evidence.streams == UNKNOWN, -1 - np.arange(len(evidence)), evidence.streams)
         streams = own[rows] if self._setup.crn else None
         steps = fits.effort(len(evidence))
         self.models: list[OutputModel] = []
-        for at, values in enumerate(evidence.outputs[rows].T):
+        for at, values in enumerate(outputs[rows].T):
             known = values if np.isfinite(values).any() else np.zeros(values.size)
             self.models.append(fits.renewed(str(at), Data.of(sites, groups, known, streams), steps))
         self._ends: list[float] = []
         self._spreads: list[tuple[float, float]] = []
-        for model, end in zip(self.models[1:], self._setup.ends, strict=True):
+        for model, end in zip(self.models[1:], self._setup.ends / self._sizes[1:], strict=True):
             self._ends.append(model.latent(end))
             self._spreads.append(_spread(model, self._ends[-1], evidence.confirm))
         self._to_confirm, self._to_keep = sureness(evidence.confirm, self._setup.confidence, 1)
@@ -93,6 +98,10 @@ class Posterior:
                 seen, error = model.latent(model.data.samples.mean[site]), found[at, 1, same] / 1e6
                 found[at, 0, same], found[at, 1, same] = seen - 9 * error, error
         return Prediction(found[:, 0], found[:, 1])
+
+    def objective(self, latent: float) -> float:
+        """In the simulator's units."""
+        return float(self._sizes[0] * self.models[0].mean(latent))
 
     def covariances(self, points: Vector) -> list[Vector]:
         return [model.process.covariance(self._units(points)) for model in self.models]
@@ -182,7 +191,7 @@ class Posterior:
         self._ends.append(model.latent(least + c.MORE_FAILURES))
         self._spreads.append((0.0, 0.0))
 
-    def _most_telling(self, evidence: Evidence, groups: Integers, focus: Vector) -> Mask:
+    def _most_telling(self, values: Vector, groups: Integers, focus: Vector) -> Mask:
         """The points to fit, which must be few, since the cost grows with their cube.
 
         Most have many evaluations for their distance from the focus. An eighth as many are the
@@ -190,7 +199,7 @@ class Posterior:
         """
         gaps = self._units(self.points) - self._units(focus)
         distances = np.where(self.space.choice, gaps != 0, gaps**2).sum(axis=1)
-        means = Samples.of(evidence.values, groups, len(self.points)).mean
+        means = Samples.of(values, groups, len(self.points)).mean
         scattered = np.arange(len(self.points)) * (5**0.5 - 1) / 2 % 1
         ranks = [np.argsort(np.argsort(key)) for key in (distances / self.count, means, scattered)]
         turns = np.min(np.array(ranks) * [[1], [8], [3]], axis=0)
