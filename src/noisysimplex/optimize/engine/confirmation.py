@@ -53,7 +53,8 @@ def confirmation_requests(
 def _start_is_known(plan: Plan, table: EvaluationTable, points: Vector) -> bool:
     """Whether the search, at these points, repeated the start and saw a formula with no noise."""
     y = np.array(table.outputs[: len(points)], dtype=float)
-    samples = Samples.of(y, (places := _places(points)), len(points))
+    with np.errstate(over="ignore"):
+        samples = Samples.of(y, (places := _places(points)), len(points))
     at_start = places[(points == plan.space.start).all(axis=1)]
     repeated = samples.count[at_start].max(initial=0) > 1
     return bool(repeated and not samples.squares.any() and np.unique(y).size > 2)

@@ -38,6 +38,7 @@ OPENING_SHARE, CHOOSING_SHARE = (
 )  # of the budget on top of those: without choices, and with
 DESCENT_EACH = 10  # evaluations a variable, without which a descent is not worth beginning
 MANY = 50  # variables, above which the descent begins straight after the first design
+SPARSE = 8  # points a variable, below which a dearer answer is no better a beginning than the start
 COARSE = 20  # an integer with no more values is too coarse to be refined
 
 # Falling back on the start

@@ -8,7 +8,7 @@ import numpy as np
 from noisysimplex.optimize import Vector
 from noisysimplex.optimize.methods.auto import constants as c
 from noisysimplex.optimize.methods.auto import trust_region
-from noisysimplex.optimize.methods.auto.evidence import Evidence
+from noisysimplex.optimize.methods.auto.evidence import Evidence, has_box
 from noisysimplex.optimize.methods.auto.lagrangian import Limits
 from noisysimplex.optimize.methods.auto.step import best_answer, choose_step, rounded
 from noisysimplex.optimize.methods.auto.trust_region import Step, TrustRegion
@@ -106,6 +106,8 @@ class Descent:
         factor = trust_region.resizing(model, fitted, step, self.blind, evidence.new_share)
         if self.smoothing and model.location_error > c.SETTLED:
             factor = max(factor, 1.0)
+        if limits is None and seeing and has_box(fitted.space).all():
+            factor = min(factor, 1.0)  # or the variables that no limit holds would stray far
         moved = fitted.moved(step.z)
         stretch = rounded(factor * trust_region.reshaping(model, moved, step.z))
         self.region = moved.stretched(stretch)

@@ -25,6 +25,7 @@ class GlobalSearch:
     fits: Fits = field(default_factory=Fits)
     estimate: float = nan  # of the objective at the answer
     rough: bool = False  # the objective's shape is more in doubt than its noise accounts for
+    doubtful: bool = False  # it is dearer than the start, and rests on few points a variable
     held: bool = False  # it has been near a limit
     among_events: bool = False  # it is near one on a chance or on rare events, or near failures
     rounds: int = 0  # that the models have chosen
@@ -52,7 +53,9 @@ class GlobalSearch:
         self.answer = points[np.argmin(score(points))]
         prediction = posterior.predict(np.vstack([self.answer, space.start]))
         (ours, at_start), errors = prediction.means[0], prediction.errors[0]
-        if posterior.risk(prediction)[1] <= 0 and at_start + LIKELY * np.hypot(*errors) < ours:
+        dearer = bool(at_start + LIKELY * np.hypot(*errors) < ours)
+        self.doubtful = dearer and len(posterior.points) < c.SPARSE * space.dimension
+        if dearer and posterior.risk(prediction)[1] <= 0:
             self.answer, ours = space.start, at_start  # a margin is not worth a loss
         self.estimate = posterior.objective(ours) if posterior.working.any() else nan
         near = posterior.near_limits(self.answer)

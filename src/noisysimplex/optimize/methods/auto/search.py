@@ -119,9 +119,14 @@ class AutoSearch:
     def _descend(self, evidence: Evidence) -> None:
         """Begin a descent at the answer. Its choices stay as they are."""
         state, space = self._state, evidence.space
+        if state.overall.doubtful:
+            state.overall.answer = np.where(space.choice, state.overall.answer, space.start)
+            state.overall.answer = space.nearest(state.overall.answer)
         self._held, state.since = space.holding(space.choice, state.overall.answer), len(evidence)
         region = TrustRegion.around(state.overall.answer[~space.choice], self._held)
-        if state.overall.rough:
+        if state.overall.doubtful:
+            region = region.inside_bounds()
+        elif state.overall.rough:
             region = region.reaching(evidence.within(self._held, state.overall.answer, 0).points)
         state.descents = Multistart(Descent.within(region), designs=[1])
         state.descents.incumbent.estimate = state.overall.estimate

@@ -110,6 +110,11 @@ class TrustRegion(Ellipsoid):
         reach = distances[: c.REACHED * (self.centre.size + 1) + 1].max(initial=0)
         return self.scaled(float(np.clip(reach, c.LEAST_REACH, 1)))
 
+    def inside_bounds(self) -> "TrustRegion":
+        """The region, narrowed beside each bound, whose distance is the natural scale there."""
+        spreads = np.clip(self.gaps().min(axis=0) / 2, self.space.step / 8, self.space.step)
+        return replace(self, widths=np.minimum(self.widths, sqrt(spreads.size) * spreads))
+
     def spanning_lattice(self) -> "TrustRegion":
         """The region widened until each integer can change by 1 while the others stand still."""
         least = self.space.integer * max(1, c.LATTICE_SPREAD * sqrt(self.centre.size)) / self.widths
