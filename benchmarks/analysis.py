@@ -1,7 +1,7 @@
 """`python -m benchmarks.analysis`: how often what `analyze` says is true, where that is known.
 
 It was tuned with `--development`, on other problems and seeds. `--keep FOLDER` stores the searches,
-so that a second run only analyses them. All of it takes about seven CPU-minutes.
+so that a second run only analyses them. All of it takes about four CPU-minutes.
 """
 
 import argparse
