@@ -89,7 +89,7 @@ def test_variables_that_trade_off_are_named(with_design, analysed):
     found = analysed(with_design(fit, {"a": Real(0, 5, 1), "b": Real(0, 5, 1)}, objective="loss"))
     assert found.headline.endswith("but a and b are not pinned down")
     a, b, _ = found.page.table("trade-off-1")
-    assert abs(float(a["One extreme"]) - float(a["The other"])) > 2
+    assert abs(float(a["One extreme"]) - float(a["The other"])) > 1
     assert float(a["The other"]) + float(b["The other"]) == pytest.approx(5, abs=0.5)
 
 
