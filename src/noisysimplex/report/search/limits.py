@@ -45,7 +45,7 @@ def part(findings: Findings) -> Part:
         which = "any one of " * (len(free) > 1) + wording.limits_on(free)
         sentences.append(f"Relaxing {which} is **not shown to gain anything**.")
     if unknown := [name for name in findings.limits if name not in {*bound, *free}]:
-        sentences.append(f"For {listed(unknown)}, the evaluations do not tell.")
+        sentences.append(f"The cost of the limit is not known for {listed(unknown)}.")
     return Part(" ".join(sentences), [_chart(findings, costs), _table(findings, costs)])
 
 
