@@ -65,7 +65,7 @@ PARTS = {
     "shrinking for skew": (setting("SKEW", 1e9), ["simulators-500"]),
     "sizing to see": (giving(trust_region, "_to_see", 1.0), ["bbob-3d-50"]),
     "caution": (setting("CAUTION", 0), ["bbob-3d-50"]),
-    "first design": (giving(search, "has_box", False), ["basins-30"]),
+    "global search": (giving(search, "has_box", np.False_), ["basins-30"]),
     "smoothing restarts": (
         partial(patch.object, restarts.Multistart, "_restart", from_a_design),
         ["basins-500"],

@@ -29,7 +29,7 @@ def recorded_search() -> tuple[list[Moment], np.ndarray]:
     moments, advance = [], Descent.advance
 
     def recording(descent: Descent, evidence: Evidence) -> None:
-        moments.append(Moment(len(evidence.evaluations), descent.region, descent.first_row > 0))
+        moments.append(Moment(len(evidence), descent.region, descent.first_row > 0))
         advance(descent, evidence)
 
     with patch.object(Descent, "advance", recording):

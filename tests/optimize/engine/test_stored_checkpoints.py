@@ -132,8 +132,11 @@ def told_in(path):
 
 
 @pytest.mark.parametrize("name", searches())
-def test_a_search_that_was_cut_short_goes_on_as_its_release_did(copy, name):
-    """Only the next request is compared, since another processor's rounding may grow from there."""
+def test_a_search_that_was_cut_short_goes_on_from_all_that_it_had(copy, name):
+    """Only the next request is compared, since another processor's rounding may grow from there.
+
+    `auto` is another method now, so it asks for other points than its release did.
+    """
     (_, arguments), path = searches()[name], copy(f"2-{name}")
     lines, stored = path.read_bytes().splitlines(keepends=True), entries(path)
     whole = minimize(lambda x, rng, n=1: never(x, rng), **arguments, checkpoint=path)
@@ -143,8 +146,11 @@ def test_a_search_that_was_cut_short_goes_on_as_its_release_did(copy, name):
         with pytest.raises(KeyboardInterrupt):
             minimize(interrupted, **arguments, checkpoint=path)
         asked = next(entry for entry in entries(path)[at:] if "ask" in entry)
-        np.testing.assert_allclose(asked["x"], stored[at]["x"], atol=1e-3)
-        assert (asked["ask"], asked["streams"]) == (stored[at]["ask"], stored[at]["streams"])
+        assert asked["ask"] == stored[at]["ask"]
+        assert told_in(path) == [entry for entry in stored[:at] if isinstance(entry, list)]
+        if whole.method != "auto":
+            np.testing.assert_allclose(asked["x"], stored[at]["x"], atol=1e-3)
+            assert asked["streams"] == stored[at]["streams"]
 
 
 def interrupted(x, rng, n=1):
