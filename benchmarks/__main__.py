@@ -7,6 +7,7 @@ from pathlib import Path
 NAMES = (
     "optimizer",
     "auto_cost",
+    "idle_limit",
     "going_on",
     "decisions",
     "coverage",
