@@ -47,14 +47,12 @@ def reviewed(results, study, flag=None):
     return found
 
 
-@pytest.mark.parametrize(("release", "auto_is_kept"), [("0.1.0", False), ("0.2.0", True)])
-def test_an_upgrade_keeps_a_releases_runs_and_they_are_what_it_would_make(
-    here, release, auto_is_kept
-):
+@pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
+def test_an_upgrade_keeps_a_releases_runs_and_they_are_what_it_would_make(here, release):
     zipfile.ZipFile(ROOT / f"tests/stored/export-{release}.crate.zip").extractall(here)
     study = study_of(**yaml.safe_load((here / "config.yaml").read_text()))
     kept = reviewed(here / "results", study)
-    assert kept.keys() == {c.key for c in study.cells if c.algorithm != "auto" or auto_is_kept}
+    assert kept.keys() == {c.key for c in study.cells if c.algorithm != "auto"}  # which has changed
     for cell in (cell for cell in study.cells if cell.key in kept):
         then, now = kept[cell.key].record["result"], execute(cell.settings, 1)
         assert {key: now[key] for key in then} == roughly(then), cell.key
