@@ -2,7 +2,8 @@ from math import exp
 
 import numpy as np
 import pytest
-from scipy.stats import poisson
+from scipy.optimize import LinearConstraint
+from scipy.stats import norm, poisson
 
 from noisysimplex import minimize
 
@@ -97,3 +98,12 @@ def test_staff_for_24_hours_beats_a_greedy_search(crn, tried):
     found = answers(staff_cost, start, 1000, bounds=[(0, 30)] * 24, integrality=True, crn=crn)
     rivals = [expected_staff_cost(greedy(start, 1000, repeats, crn)) for repeats in tried]
     assert np.median(list(map(expected_staff_cost, found))) < min(rivals)
+
+
+def test_common_streams_of_a_0_1_output_do_not_shrink_the_search_to_nothing():
+    def simulate(x, rng):  # three stores, each of which must meet its demand
+        return float((rng.normal(100, 40, 3) < x).all())
+
+    how = {"bounds": (0, None), "constraints": LinearConstraint([1, 1, 1], ub=500), "crn": True}
+    found = answers(simulate, [100] * 3, 3000, seeds=8, maximize=True, **how)
+    assert min(norm.cdf(x, 100, 40).prod() for x in found) > 0.8  # at best 0.863

@@ -106,6 +106,8 @@ class Descent:
         factor = trust_region.resizing(model, fitted, step, self.blind, evidence.new_share)
         if self.smoothing and model.location_error > c.SETTLED:
             factor = max(factor, 1.0)
+        if fitted.size < c.SHRINK and not held and evidence.streams_tie:
+            factor, self.stalled = max(factor, c.GROW), True
         if limits is None and seeing and has_box(fitted.space).all():
             factor = min(factor, 1.0)  # or the variables that no limit holds would stray far
         moved = fitted.moved(step.z)

@@ -13,7 +13,7 @@ from noisysimplex.optimize.methods.protocol import Evaluations, Setup
 from noisysimplex.optimize.models.common_streams import point_keys, pooled
 from noisysimplex.optimize.models.regression import Ellipsoid, Nearby, twins
 from noisysimplex.optimize.problem import UNKNOWN, Integers, Mask, Space, Vector
-from noisysimplex.optimize.statistics import limit_interval
+from noisysimplex.optimize.statistics import Samples, limit_interval
 
 LARGEST = 1e290  # an output above it is a failure; clipping below keeps sums finite
 
@@ -92,6 +92,24 @@ class Evidence(Evaluations):
             (exact and np.unique(column).size > 2) or (column.max() <= end and keeps(column, end))
             for column, end in zip(latest, self.setup.ends, strict=True)
         )
+
+    @property
+    def streams_tie(self) -> bool:
+        """Whether the last round's points gave equal outputs on all but a few common streams.
+
+        Outputs that change in steps do so in a small region, which then shows no slope.
+        """
+        if not (self.setup.crn and self.noisy):
+            return False
+        rows = (self.rounds == self.rounds.max()) & ~self.failed
+        streams, groups = np.unique(self.streams[rows], return_inverse=True)
+        samples = Samples.of(
+            self.values[rows] / (np.abs(self.values[rows]).max(initial=0) or 1),
+            groups,
+            streams.size,
+        )
+        telling, shared = np.count_nonzero(samples.squares), np.count_nonzero(samples.count > 1)
+        return bool(telling < min(shared / 2, self.space.dimension + 2))
 
     @property
     def confirm(self) -> int:
