@@ -101,3 +101,15 @@ if __name__ == "__main__":
         del pickled["auto-restarts"], pickled["blocks"]
         _out_of_order(folder / "checkpoint-2-pending.jsonl")
     (folder / f"results-{version}.pickle").write_bytes(pickle.dumps(pickled))
+
+
+def with_both_kinds_of_model():
+    """A search by `auto` whose Gaussian processes hand over to a descent, as in 0.3.0."""
+
+    def simulate(x, rng):
+        cost = (x["rate"] - 3) ** 2 + (x["rule"] == "fifo")
+        return {"cost": rng.normal(cost, 0.3), "wait": rng.normal(1, 0.1)}
+
+    variables = {"rate": noisysimplex.Real(0, 8), "rule": noisysimplex.Choice(["fifo", "shortest"])}
+    how = {"objective": "cost", "limits": {"wait": (None, 9)}, "budget": 150, "seed": 1}
+    return simulate, {"x0": variables, **how}

@@ -11,7 +11,7 @@ def loaded(version):
     return pickle.loads((STORED / f"results-{version}.pickle").read_bytes())
 
 
-@pytest.mark.parametrize("version", ["0.1.0", "0.2.0"])
+@pytest.mark.parametrize("version", ["0.1.0", "0.2.0", "0.3.0"])
 def test_a_result_that_a_release_pickled_is_the_one_of_today(version):
     old, new = loaded(version)["plain"], plain_result()
     assert old.status is new.status and old.nfev == new.nfev
@@ -25,6 +25,10 @@ def test_named_results_and_variables_keep_their_classes():
     result = found["choice-warm"]
     assert type(result) is type(plain_result()) and result.violations == {}
     assert result.outputs["wait"].ci[1] < 3
+
+
+def test_a_result_of_the_third_release_keeps_its_limits():
+    assert "the limit of at most 9 is met" in str(loaded("0.3.0")["named"])
 
 
 def test_loading_needs_no_import_before_it():

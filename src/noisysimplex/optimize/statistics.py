@@ -175,8 +175,6 @@ def judge_limit(name: str, limit: Limit, found: Interval) -> Judgement:
     if violation == 0:
         remark = f"The interval of {name} cannot be trusted: {found.doubt}." if found.doubt else ""
         return Judgement(Verdict.MET, 0.0, remark)
-    sides = zip(("at least", "at most"), limit, strict=True)
-    ends = " and ".join(f"{side} {end:.10g}" for side, end in sides if end is not None)
     interval = f"95% interval {found.ci[0]:.6g} to {found.ci[1]:.6g}"
     mean = f"its mean is {found.mean:.6g}"
     if isnan(found.ci[0]):
@@ -188,7 +186,12 @@ def judge_limit(name: str, limit: Limit, found: Interval) -> Judgement:
         why += f"passes the limit by {violation:.3g}."
         why += "" if found.doubt else " A larger budget may settle it."
     why += f" Note that {found.doubt}." if found.doubt else ""
-    return Judgement(verdict, violation, f"The limit on {name} ({ends}) {why}")
+    return Judgement(verdict, violation, f"The limit on {name} ({limit_in_words(limit)}) {why}")
+
+
+def limit_in_words(limit: Limit) -> str:
+    ends = zip(("at least", "at most"), limit, strict=True)
+    return " and ".join(f"{side} {end:.10g}" for side, end in ends if end is not None)
 
 
 def excess(limit: Limit, low: float, high: float) -> float:

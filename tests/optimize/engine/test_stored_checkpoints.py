@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from searches import Counted, bowl, confirmation_sample, never, same
-from stored_searches import searches, two_basins
+from stored_searches import searches, two_basins, with_both_kinds_of_model
 
 from noisysimplex import minimize
 
@@ -151,6 +151,22 @@ def test_a_search_that_was_cut_short_goes_on_from_all_that_it_had(copy, name):
         if whole.method != "auto":
             np.testing.assert_allclose(asked["x"], stored[at]["x"], atol=1e-3)
             assert asked["streams"] == stored[at]["streams"]
+
+
+@pytest.mark.parametrize("descending", [False, True])
+def test_auto_takes_up_the_state_that_the_third_release_stored(copy, descending):
+    (_, arguments), path = with_both_kinds_of_model(), copy("3-auto")
+    lines, stored = path.read_bytes().splitlines(keepends=True), entries(path)
+    states = {
+        at: e["snapshot"]["state"] for at, e in enumerate(stored) if "ask" in e and "snapshot" in e
+    }
+    at = max(at for at, state in states.items() if bool(state["descents"]) == descending)
+    path.write_bytes(b"".join(lines[:at]))
+    with pytest.raises(KeyboardInterrupt):
+        minimize(interrupted, **arguments, checkpoint=path)
+    asked = next(entry for entry in entries(path)[at:] if "ask" in entry)
+    assert asked["snapshot"]["state"]["iterations"] == states[at]["iterations"] > 3
+    assert bool(asked["snapshot"]["state"]["descents"]) == descending
 
 
 def interrupted(x, rng, n=1):

@@ -15,7 +15,6 @@ from noisysimplex.optimize.engine.summary import (
     as_text,
     columns_of,
     has_gain,
-    limit_in_words,
     setting,
 )
 from noisysimplex.optimize.problem.attempts import ADVICE, ON_ERROR
@@ -34,7 +33,6 @@ __all__ = [
     "columns_of",
     "first_frames",
     "has_gain",
-    "limit_in_words",
     "never_works",
     "read_checkpoint",
     "record_of",

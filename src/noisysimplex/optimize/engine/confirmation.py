@@ -42,7 +42,10 @@ def confirmation_requests(
     asked = (np.arange(len(points)) >= answer.confirmation_from) & (iterations != UNKNOWN)
     at_answer = table.streams()[asked & (points == answer.x).all(axis=1)].tolist()
     at_start = int(asked.sum()) - len(at_answer)
-    wanted = (int(asked.sum()) + count) * plan.at_start // plan.reserved
+    total = int(asked.sum()) + count
+    wanted = total * plan.at_start // plan.reserved
+    if total >= plan.reserved - plan.spare:  # what the search took back was the answer's
+        wanted = max(wanted, plan.at_start)
     more = min(max(wanted - at_start, 0), count)
     streams = new(count - more)
     paired = [*at_answer, *streams][at_start : at_start + more]

@@ -13,7 +13,7 @@ from noisysimplex.optimize.digits import form_of
 from noisysimplex.optimize.engine.record import record_of
 from noisysimplex.optimize.problem.labels import label
 from noisysimplex.optimize.problem.space import LABELS
-from noisysimplex.optimize.statistics import Interval, Limit, judge_limit
+from noisysimplex.optimize.statistics import Interval, Limit, judge_limit, limit_in_words
 
 JSON_VERSION = 1
 MOST_LINES, WIDTH = 15, 100  # of `print(result)`
@@ -136,11 +136,6 @@ def setting(value: Any, digits: int = 10) -> str:
         return f"{value:.{digits}g}"
     text = getattr(value, "__name__", None) or str(value)
     return str(label(value)) if " at 0x" in text else text
-
-
-def limit_in_words(limit: Limit) -> str:
-    ends = zip(("at least", "at most"), limit, strict=True)
-    return " and ".join(f"{side} {end:.10g}" for side, end in ends if end is not None)
 
 
 def _parts(result: Any) -> list[Part]:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from math import isfinite
 
-from noisysimplex.optimize.engine import answer_of, columns_of, has_gain, limit_in_words, setting
+from noisysimplex.optimize.engine import answer_of, columns_of, has_gain, setting
 from noisysimplex.optimize.explain import Findings
 from noisysimplex.optimize.methods import Status
 from noisysimplex.optimize.statistics import (
@@ -12,6 +12,7 @@ from noisysimplex.optimize.statistics import (
     Judgement,
     Verdict,
     excess,
+    limit_in_words,
     survivor_interval,
 )
 from noisysimplex.report import words

@@ -6,8 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from noisysimplex.analysis.best import verdicts_of
-from noisysimplex.optimize.engine import limit_in_words
-from noisysimplex.optimize.statistics import Verdict, excess
+from noisysimplex.optimize.statistics import Verdict, excess, limit_in_words
 from noisysimplex.report import words
 from noisysimplex.report.document import Entry, Table
 from noisysimplex.store.grid import Function

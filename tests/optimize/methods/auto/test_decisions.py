@@ -1,5 +1,7 @@
 """What `auto` does with limits, choices, failures and warm starts, where the answer is known."""
 
+from collections import Counter
+
 import numpy as np
 import pytest
 from scipy.optimize import NonlinearConstraint, rosen
@@ -19,7 +21,8 @@ def test_a_limit_that_cannot_bind_costs_next_to_nothing(bounds):
     how = {"budget": 600, "seed": 1, "bounds": bounds, "objective": "cost"}
     limited = minimize(simulate, [-1.2, 1], limits={"idle": (None, 100)}, **how)
     assert limited.feasible and rosen(limited.x) < 0.15  # 24 at the start
-    assert (limited.history["phase"] == "search").sum() == 600 - 2 * 30  # as with no limit
+    phases = Counter(limited.history["phase"])
+    assert phases == {"search": 540, "confirm": 30, "start": 30}  # as with no limit
 
 
 def test_a_descent_follows_a_limit_that_binds_in_many_variables():
