@@ -23,7 +23,7 @@ from noisysimplex.problems.limits import Limits, excess
 
 Outputs = dict[str, float]
 
-LIMIT_SEEDS, EXAMPLE_SEEDS = 200, 9
+LIMIT_SEEDS, EXAMPLE_SEEDS = 50, 9
 SELECT_SEEDS = {10: 1000, 100: 400, 1000: 100}  # by the number of candidates
 DEMAND = 20
 EACH = 30  # the evaluations that an equal split gives a candidate
