@@ -203,7 +203,7 @@ def share_of_gain(model: Any, seed: int, crn: bool) -> float:
         limits=limits,
         constraints=getattr(model, "CONSTRAINTS", None),
     )
-    start = model.exact({name: result.history[name][-1] for name in model.VARIABLES})[objective]
+    start = model.exact({name: result.history[name][0] for name in model.VARIABLES})[objective]
     truth = model.exact(result.x)
     return 0 if breaks(truth, limits) else (start - truth[objective]) / (start - model.optimum())
 
