@@ -89,3 +89,13 @@ def test_workers_ask_and_tell_and_a_checkpoint_change_nothing(tmp_path, crn):
 def test_bad_candidates_are_refused(candidates, message):
     with pytest.raises(ValueError, match=message):
         select(noisy, candidates, budget=50)
+
+
+def test_confidence_replaces_the_margin_for_the_confirmation_sample():
+    def simulate(level, rng):
+        return {"cost": -level, "load": rng.normal(level)}
+
+    # 30 evaluations could not confirm -0.3, which 100 show to be below 0 with 3 standard errors.
+    how = {"objective": "cost", "limits": {"load": (None, 0)}, "confirm": 30, "seed": 1}
+    assert select(simulate, [-2, -0.3, 1], 600, **how).x == -2
+    assert select(simulate, [-2, -0.3, 1], 600, confidence=0.9, **how).x == -0.3

@@ -80,11 +80,11 @@ def minimize(
         depends on their timing; otherwise it is the same for any workers.
     objective : The output to optimize, if the simulator returns a dict of them.
     limits : ``{name: (low, high)}`` on the means of those outputs, with None for an open end.
-        `confirm` is then a third of the budget by default.
+        `confirm` is then up to a third of the budget by default.
     constraints : SciPy's `LinearConstraint` and `NonlinearConstraint` on the variables.
     gain : Whether to take a confirmation sample at the start too, for the result's `gain`. By
         default, only if there are names or constraints.
-    confidence : How sure the search must be that its answer keeps each limit, from 0.5 to below 1.
+    confidence : How sure the search must be that its answer keeps the limits, from 0.5 to below 1.
     on_error : "raise" ends the search at an error of the simulator or the loss of a worker. "skip"
         counts that as a failed evaluation, and goes on.
     retries : How often to try such an evaluation again first. A retry costs no budget.

@@ -16,20 +16,21 @@ def confirmation_size(setup: Setup, searched: int) -> int:
     return setup.confirm if searched >= setup.budget else min(setup.confirm, searched)
 
 
-def margin(noise: Vector, error: Vector, confirm: int) -> Vector:
-    """How far inside each limit the estimated mean must be.
+def margin(noise: Vector, error: Vector, confirm: int, confidence: float | None) -> Vector:
+    """How far inside each limit the estimated mean of a candidate of `select` must be.
 
     `noise` is the standard deviation of one evaluation and `error` that of the estimate, with a
     column for each limit. The first term is the half-width of the final interval. The second allows
-    for where its middle may fall.
+    for where its middle may fall. A `confidence` replaces both.
     """
     from scipy.special import ndtri, stdtrit
 
-    sureness = -ndtri(MISSED / max(int(np.any(noise > 0, axis=0).sum()), 1))
-    if confirm < 2:
-        return sureness * error
+    missed = MISSED if confidence is None else 1 - confidence
+    needed = -ndtri(missed / max(int(np.any(noise > 0, axis=0).sum()), 1))
+    if confirm < 2 or confidence is not None:
+        return needed * error
     stderr = noise / np.sqrt(confirm)
-    return stdtrit(confirm - 1, 0.975) * stderr + sureness * np.hypot(stderr, error)
+    return stdtrit(confirm - 1, 0.975) * stderr + needed * np.hypot(stderr, error)
 
 
 def half_width(stderr: float, confirm: int, has_tail: bool) -> float:

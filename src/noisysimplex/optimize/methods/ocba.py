@@ -6,6 +6,7 @@ evaluated next.
 """
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -67,12 +68,13 @@ def _typical_variance(samples: Samples) -> tuple[float, float]:
 
 
 class Standings:
-    def __init__(self, evaluations: Evaluations, size: int, crn: bool, confirm: int) -> None:
-        self._evaluations, self._size, self._crn, self._confirm = evaluations, size, crn, confirm
+    def __init__(self, evaluations: Evaluations, size: int, setup: Setup, confirm: int) -> None:
+        self._evaluations, self._size, self._crn = evaluations, size, setup.crn
+        self._margin = partial(margin, confirm=confirm, confidence=setup.confidence)
         self._rows = rows = candidates_of(evaluations.points)
         self.count = np.bincount(rows, minlength=size)
         # An earlier answer's confirmation sample has streams that no other candidate shares.
-        shared = (evaluations.streams < FIRST_CONFIRMING) | (not crn)
+        shared = (evaluations.streams < FIRST_CONFIRMING) | (not setup.crn)
         self.comparable = np.bincount(rows[shared], minlength=size)
         self.objective = Estimates.of(evaluations.values, rows, size)
         self._limits = [Estimates.of(column, rows, size) for column in evaluations.excess.T]
@@ -82,7 +84,7 @@ class Standings:
             np.array([getattr(limit, part) for limit in self._limits]).reshape(-1, size).T
             for part in ("mean", "noise", "error")
         )
-        self._shortfall = self._excess + margin(self._noise, self._error, confirm)
+        self._shortfall = self._excess + self._margin(self._noise, self._error)
         self.confirmable = self.working & (self._shortfall <= 0).all(axis=1)
         self.incumbent = self._incumbent()
 
@@ -108,9 +110,7 @@ class Standings:
 
         For the incumbent, it is those by which it meets its nearest limit.
         """
-        past = ratio(
-            self._excess + margin(self._noise, 0 * self._error, self._confirm), self._error
-        )
+        past = ratio(self._excess + self._margin(self._noise, 0 * self._error), self._error)
         found = (np.maximum(past, 0) ** 2).sum(axis=1)
         if self.confirmable[self.incumbent]:
             gap = self.behind(self.incumbent)
@@ -185,7 +185,7 @@ class Allocation:
 
     def ranking(self, evaluations: Evaluations, winner: int | None) -> dict[str, Any]:
         """Columns with a row for each candidate. `winner` is None if it has not met the limits."""
-        standings = Standings(evaluations, self._size, self._setup.crn, self._setup.confirm)
+        standings = Standings(evaluations, self._size, self._setup, self._setup.confirm)
         return {
             "n": standings.count,
             "failed": standings.count - standings.finite.astype(int),
@@ -201,7 +201,7 @@ class Allocation:
         self.iterations, self._confirm = state["iterations"], state["confirm"]
 
     def _standings(self, evaluations: Evaluations) -> Standings:
-        return Standings(evaluations, self._size, self._setup.crn, self._confirm)
+        return Standings(evaluations, self._size, self._setup, self._confirm)
 
     def _shares(self, standings: Standings) -> Vector:
         """Each candidate's share of the evaluations, which OCBA makes (noise / gap)².
