@@ -104,7 +104,7 @@ def confirm_with_limits(budget: int) -> int:
     """A fifth of a small budget and a third of a large one.
 
     The more evaluations judge a limit, the closer to it the answer can be. But a search with few
-    evaluations gains more from each. docs/limits.md has the measurement.
+    evaluations can spare fewer. docs/limits.md has the measurement.
     """
     return min(max(budget // 5, 2 * (budget - 50) // 5), budget // 3)
 

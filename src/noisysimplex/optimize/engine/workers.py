@@ -82,7 +82,7 @@ def _let_its_program_end(executor: Any, call: Future[Any]) -> None:
                 wait([call], remote.GRACE_SECONDS)
 
 
-class Task(NamedTuple):
+class Submitted(NamedTuple):
     call: Call
     lost: int = 0  # how often it has been lost with its worker
     why: str = ""  # the last time
@@ -91,7 +91,7 @@ class Task(NamedTuple):
 class Workers:
     def __init__(self, workers: Any, simulator: Simulator, streams: Streams) -> None:
         self._name, self._simulator = uuid.uuid4().hex, simulator
-        self._running: dict[Future[Any], Task] = {}
+        self._running: dict[Future[Any], Submitted] = {}
         self.repeats = Repeats()
         self._supplied: set[str] = set()  # the Dask workers that have been sent the job
         self._finished: SimpleQueue[Future[Any]] = SimpleQueue()
@@ -131,7 +131,7 @@ class Workers:
                     size, counted = self._size(at_a_guess=ahead or timed), time.monotonic()
                     self._supply_dask_workers()
                 for call in driver.take(size - len(self._running), ahead):
-                    self._submit(Task(call))
+                    self._submit(Submitted(call))
                 if driver.done:
                     break
                 self._receive(record, TICK_SECONDS if timed else RECOUNT_SECONDS)
@@ -190,7 +190,7 @@ class Workers:
             with suppress(Exception):  # a worker that lacks it all the same says so
                 client.run(remote.deposit, self._name, self._pickled, workers=new)  # type: ignore[union-attr]
 
-    def _submit(self, task: Task, with_job: bool = False) -> None:
+    def _submit(self, task: Submitted, with_job: bool = False) -> None:
         pickled = self._pickled if with_job or len(self._pickled or b"") <= SMALL_JOB else None
         future = self._executor.submit(remote.simulate, self._name, pickled, *task)
         self._running[future] = task
@@ -233,7 +233,7 @@ class Workers:
             raise error
         policy = self._simulator.policy
         if lost < policy.retries:
-            self._submit(Task(call, lost + 1, in_one_line(error)))
+            self._submit(Submitted(call, lost + 1, in_one_line(error)))
         else:
             record(call[0], policy.give_up(error, policy.redraws(lost, True), call[3]))
 

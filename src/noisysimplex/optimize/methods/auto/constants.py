@@ -18,6 +18,7 @@ MOST_SITES = 200  # distinct points in a fit
 REVIEW = 1.4  # the growth of the evaluations after which the links are compared again
 RETUNE, FEW_STEPS = 1.12, 8  # the same for some steps towards likelier parameters
 AIM = 0.7  # of the allowance for where the confirmation sample falls, that the rounds keep
+SPARE_ERRORS = 1.0  # standard errors, by which the last answer may be less safe than the safest
 NEAR_LIMIT = 0.4  # on the scale of a link
 ODD = 0.5  # of the spread of the outputs: a residual that is worth a repeat
 PESSIMISM = 0.5  # standard errors added to the objective of an answer

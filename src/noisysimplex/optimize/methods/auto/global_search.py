@@ -37,9 +37,13 @@ class GlobalSearch:
         known = known[space.holds(known)]
         candidates = Candidates(space, posterior.low, posterior.high, evidence.setup.rng)
 
+        # Where even the safest point is barely confirmable, the full margin could cost any price.
+        safest = posterior.shortfall(posterior.predict(np.vstack([self.answer, known]))).min()
+        waived = max(safest + c.SPARE_ERRORS, 0) if evidence.left == 0 else 0
+
         def score(points: Vector) -> Vector:
             prediction = posterior.predict(points)
-            shortfall = posterior.shortfall(prediction)
+            shortfall = posterior.shortfall(prediction, waived)
             return np.where(shortfall > 0, UNSAFE + shortfall, posterior.cost(prediction))
 
         if evidence.failed.any() and not evidence.repeats.one_failed and len(known):
@@ -49,7 +53,7 @@ class GlobalSearch:
             best = candidates.evolved(score, np.vstack([self.answer, space.start, known]), reaches)[
                 0
             ]
-            points = np.vstack([best, _polished(posterior, best)])
+            points = np.vstack([best, _polished(posterior, best, waived)])
         self.answer = points[np.argmin(score(points))]
         prediction = posterior.predict(np.vstack([self.answer, space.start]))
         (ours, at_start), errors = prediction.means[0], prediction.errors[0]
@@ -152,7 +156,7 @@ def _to_try_again(posterior: Posterior, evidence: Evidence) -> Vector:
     return points[odd & evidence.space.holds(points)][:1]
 
 
-def _polished(posterior: Posterior, x: Vector) -> Vector:
+def _polished(posterior: Posterior, x: Vector, waived: float) -> Vector:
     """The best safe point that differs from x only in its real variables, by the models' slopes."""
     space, low, high = posterior.space, posterior.low, posterior.high
     if space.discrete.all() or space.dimension > c.MANY:
@@ -160,7 +164,9 @@ def _polished(posterior: Posterior, x: Vector) -> Vector:
 
     def values(points: Vector) -> Vector:
         prediction = posterior.predict(points)
-        return np.array([posterior.cost(prediction), posterior.shortfall(prediction) + 0.01])
+        return np.array(
+            [posterior.cost(prediction), posterior.shortfall(prediction, waived) + 0.01]
+        )
 
     basis = np.diag((high - low) / 10)[~space.discrete]
     return space.nearest(constrained_minimum(values, space, x, basis, low, high))

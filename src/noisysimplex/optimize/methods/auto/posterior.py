@@ -123,13 +123,14 @@ class Posterior:
         half_widths, stderrs = self._margins()
         return self._log_chance(prediction, half_widths + c.AIM * self._to_confirm * stderrs, 0.0)
 
-    def shortfall(self, prediction: Prediction) -> Vector:
+    def shortfall(self, prediction: Prediction, waived: float = 0) -> Vector:
         """The standard errors by which each point is too unsafe for an answer; at most 0 if not.
 
         It must keep the limits and, by default, its confirmation sample must be likely to show it.
+        The second need is lowered by `waived`.
         """
         confirmed = _as_quantile(self._log_chance(prediction, *self._margins()))
-        return np.maximum(self.risk(prediction), self._to_confirm - confirmed)
+        return np.maximum(self.risk(prediction), self._to_confirm - waived - confirmed)
 
     def risk(self, prediction: Prediction) -> Vector:
         """The part of the `shortfall` that concerns keeping the limits."""
