@@ -61,6 +61,7 @@ def validate(tmp_path, monkeypatch):
     return lambda crate: validate(crate, tmp_path / "cache")
 
 
+@pytest.mark.slow
 def test_it_passes_the_communitys_validator(crate, validate):
     result = validate(crate)
     assert [issue.message for issue in result.get_issues()] == []

@@ -90,6 +90,7 @@ fcntl.flock = flock
         pytest.param(PACKED, "pass  # as with localflock, seen from another node", marks=slow),
     ],
 )
+@pytest.mark.slow
 def test_where_locks_fail_the_later_start_wins(form, flock, tmp_path):
     project = holding_project(tmp_path, **form)
     (tmp_path / "sitecustomize.py").write_text(NO_LOCKS.format(flock))
@@ -123,6 +124,7 @@ def test_a_second_study_in_the_folder_is_turned_away(tmp_path):
 
 
 @pytest.mark.parametrize("form", [pytest.param(EACH, marks=slow), PACKED])
+@pytest.mark.slow
 def test_a_full_disk(form, tmp_path):
     project = Project(tmp_path, replications=20, **form)
     project.results.mkdir()

@@ -71,6 +71,7 @@ def test_a_dry_run_plans_what_its_executor_would_do(tmp_path):
     assert planned(project.snakemake("-n", "-j2", RUNS))["run"] == 100
 
 
+@pytest.mark.slow
 def test_the_users_profile_sets_the_cores(tmp_path):
     project = Project(tmp_path, replications=1)
     (tmp_path / "mine").mkdir()
@@ -155,6 +156,7 @@ pathlib.Path.replace = late
 """
 
 
+@pytest.mark.slow
 def test_latency_wait_waits_for_a_record_from_a_pack(tmp_path):
     project = Project(tmp_path, runs_per_job=12)
     (tmp_path / "sitecustomize.py").write_text(LATE_RENAMES)
@@ -186,6 +188,7 @@ def test_records_from_a_node_whose_clock_differs(tmp_path, hours):
     assert has_the_runs_of_an_undisturbed_study(project)
 
 
+@pytest.mark.slow
 def test_finished_runs_are_planned_only_for_a_flag_that_is_about_them(tmp_path):
     project, record = Project(tmp_path), "results/runs/reconstructed/NM/paraboloid/1/2.json"
     project.snakemake(RUNS)

@@ -67,6 +67,7 @@ def test_without_an_essential_hook_one_sentence_names_the_tested_versions(tmp_pa
 
 
 @pytest.mark.parametrize("names", [quick_if("open_jobs" in names, names) for names in ROUNDS])
+@pytest.mark.slow
 def test_without_optional_hooks_the_study_warns_and_is_the_same(tmp_path, names):
     project = Project(tmp_path, **TINY | {"replications": 1})
     move_names(project, *names)

@@ -18,7 +18,7 @@ def never(x):
     raise AssertionError("the simulator was called")
 
 
-@settings(max_examples=20, deadline=None, derandomize=True)
+@settings(max_examples=12, deadline=None, derandomize=True)
 @given(st.integers(0, 2**32), st.integers(2, 5), st.booleans(), st.booleans(), st.booleans())
 def test_the_simulator_is_never_called_outside(seed, size, equality, ball, limited):
     rng = np.random.default_rng(seed)

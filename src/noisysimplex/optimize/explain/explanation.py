@@ -15,6 +15,7 @@ from noisysimplex.optimize.explain.prediction import FromCandidates, FromSurface
 from noisysimplex.optimize.explain.region import Region
 from noisysimplex.optimize.explain.source import Source, read_source
 from noisysimplex.optimize.methods import Status
+from noisysimplex.optimize.models.threads import one_thread
 from noisysimplex.optimize.problem import Candidates
 from noisysimplex.optimize.statistics import percent, survivor_interval
 
@@ -24,6 +25,7 @@ NARROWER = 0.6, 0.25  # the shares of the points on which a model that failed is
 MOSTLY = 0.5  # the share of the variation, or of the region, that is enough to say no more of it
 
 
+@one_thread()
 def explain(given: Any, tolerance: float | None = None, constraints: Any = None) -> Findings:
     """What the evaluations of a search say of its answer. The simulator is never called.
 

@@ -7,6 +7,7 @@ import pytest
 from scipy.optimize import NonlinearConstraint, rosen
 from scipy.special import expit
 from scipy.stats import poisson
+from threadpoolctl import ThreadpoolController
 
 from noisysimplex import Choice, Integer, Optimizer, Real, minimize
 
@@ -196,3 +197,19 @@ def test_it_ends_early_once_every_point_is_known():
 def test_too_many_variables_are_refused_before_the_first_call(count, more):
     with pytest.raises(ValueError, match=f"at most 1,000 free variables, or 200 .* {count:,}"):
         minimize(lambda x: 1 / 0, np.zeros(count), **more)
+
+
+def test_blas_threads_change_no_result_and_the_simulator_keeps_its_own():
+    def answer(threads):
+        def simulate(x, rng):
+            seen.add(controller.select(user_api="blas").info()[0]["num_threads"])
+            return {"cost": rng.normal(x @ x, 0.3), "use": rng.normal(x.sum(), 0.3)}
+
+        seen, how = set(), {"objective": "cost", "limits": {"use": (1, None)}, "bounds": (-2, 2)}
+        with controller.limit(limits=threads):
+            x = minimize(simulate, [1] * 6, budget=110, confirm=0, seed=1, **how).x
+        assert seen == {threads}
+        return x.tolist()
+
+    controller = ThreadpoolController()
+    assert answer(1) == answer(2)

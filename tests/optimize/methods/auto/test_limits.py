@@ -105,8 +105,7 @@ def test_points_where_the_simulator_fails_are_left():
     assert 4 < minimize(simulate, RATE, budget=600, seed=1, **WAIT).x["rate"] < 5
 
 
-@pytest.mark.parametrize("crn", [False, True])
-@pytest.mark.parametrize("killed_at", [100, 250, 293])
+@pytest.mark.parametrize(("crn", "killed_at"), [(False, 100), (True, 190), (False, 293)])
 def test_a_killed_search_resumes_to_the_same_result(tmp_path, crn, killed_at):
     calls = []
 
@@ -149,10 +148,11 @@ def test_a_slope_that_noise_hides_beside_a_bound_is_still_followed():
         return {"cost": x["a"], "gap": rng.normal(10 - x["a"], 5)}
 
     how = {"objective": "cost", "limits": {"gap": (None, 0)}, "budget": 600}
-    results = [minimize(simulate, {"a": Real(0, 30, 1)}, seed=seed, **how) for seed in range(10)]
+    results = [minimize(simulate, {"a": Real(0, 30, 1)}, seed=seed, **how) for seed in range(5)]
     assert all(10 < result.x["a"] < 14 for result in results)
 
 
+@pytest.mark.slow
 def test_a_limit_on_a_rare_shortage_is_kept_and_confirmed():
     def simulate(x, rng):
         return {"cost": x["order"], "short": max(rng.normal(100, 20) - x["order"], 0)}

@@ -15,6 +15,7 @@ from noisysimplex.optimize.methods.auto.restarts import Multistart
 from noisysimplex.optimize.methods.auto.state import VERSION, State, restored, stored
 from noisysimplex.optimize.methods.auto.trust_region import TrustRegion
 from noisysimplex.optimize.methods.protocol import Evaluations, Round, Setup, Status
+from noisysimplex.optimize.models.threads import one_thread
 from noisysimplex.optimize.problem import Vector
 
 RUNAWAY = 1e30  # first steps from the start
@@ -40,6 +41,7 @@ class AutoSearch:
         """Whether the limits need so small a confirmation sample that it may use `spare` too."""
         return self._state.spared
 
+    @one_thread()
     def propose(self, evaluations: Evaluations, left: int) -> Round | Status:
         state = self._state
         evidence = self._evidence(evaluations, left)
