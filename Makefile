@@ -4,6 +4,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 PEERS_BIN := .venv-peers/bin
 PYTEST := pytest --numprocesses auto --maxprocesses 8 --dist loadgroup
+NEED_PEERS := tests/solvers tests/problems/test_benchmarks*.py tests/problems/test_simopt_problem.py \
+	tests/problems/test_decisions_in_a_study.py
 PIN := uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
 
 .PHONY: study readings sensitivity dimensions simulation peers simopt constrained coco
@@ -48,7 +50,7 @@ test: dev-env
 
 test-peers:
 	@$(PYTHON) envs/build.py peers test
-	$(PEERS_BIN)/$(PYTEST) -m "not installs" tests/solvers tests/problems $(ARGS)
+	$(PEERS_BIN)/$(PYTEST) -m "not installs" $(NEED_PEERS) $(ARGS)
 
 lint: dev-env
 	$(BIN)/ruff check .

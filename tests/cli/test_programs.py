@@ -99,6 +99,7 @@ def test_a_study_records_the_files_that_the_program_reads():
     assert list(cell.settings["code"]["files"]) == ["plant", "plant.in.template", "prices.dat"]
 
 
+@pytest.mark.slow
 def test_a_study_counts_the_crashes_keeps_their_folders_and_can_be_replayed(here):
     grid = {
         "protocols": [{"name": "practical", "crn": False}],

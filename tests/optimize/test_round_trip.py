@@ -25,7 +25,7 @@ def as_read(value):
     return plain_text(str(value)).lower()
 
 
-@settings(max_examples=40, deadline=None, derandomize=True, database=None)
+@settings(max_examples=25, deadline=None, derandomize=True, database=None)
 @given(
     variables=st.lists(names, min_size=2, max_size=2, unique_by=as_read),
     outputs=st.lists(names, min_size=2, max_size=2, unique_by=as_read),

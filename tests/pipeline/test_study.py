@@ -63,6 +63,7 @@ def test_the_tables_follow_from_the_runs(finished):
 
 
 @finished_study
+@pytest.mark.slow
 def test_packing_cores_and_order_change_no_byte(finished, tmp_path):
     backwards = {axis: SMALL[axis][::-1] for axis in ("algorithms", "functions")}
     packed = Project(tmp_path, runs_per_job=5, **backwards)

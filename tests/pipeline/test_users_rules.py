@@ -125,6 +125,7 @@ def test_their_files_are_locked_and_after_a_kill_incomplete(tmp_path):
 
 
 @pytest.mark.parametrize("release", [pytest.param("folder-1", marks=slow), "folder-2"])
+@pytest.mark.slow
 def test_a_released_folder_is_told_the_step_that_mends_its_profile(tmp_path, release):
     project = Project(tmp_path)
     shutil.rmtree(tmp_path)

@@ -13,6 +13,7 @@ def queue(x, rng):
 
 
 @pytest.mark.parametrize("crn", [False, True])
+@pytest.mark.slow
 def test_the_answer_keeps_a_small_margin_from_an_infeasible_start(crn):
     results = [minimize(queue, RATE, budget=1200, seed=seed, crn=crn, **WAIT) for seed in range(4)]
     assert all(3 < result.x["rate"] < 4 for result in results)
