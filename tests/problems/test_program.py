@@ -14,6 +14,7 @@ from studies import is_running, wait_until
 
 from noisysimplex.problems.call_folder import Files
 from noisysimplex.problems.output_file import read_output_file
+from noisysimplex.problems.process import run_to_end
 from noisysimplex.problems.program import Program, ProgramError
 
 SEED = int(np.random.default_rng(1).integers(1, 2**31 - 1))
@@ -247,3 +248,18 @@ def test_the_usual_mistakes_get_a_hint():
 
 def test_a_file_with_one_number():
     assert read_output_file("speed = 3\n  -0.1234-101\n\n", named=False) == -0.1234e-101
+
+
+def test_an_interrupt_while_a_program_starts_leaves_nothing_running(tmp_path, monkeypatch):
+    started, popen = [], subprocess.Popen
+
+    def interrupted(command, **how):
+        started.append(popen(command, **how))
+        if command[0] == "sleep":
+            raise KeyboardInterrupt
+        return started[-1]
+
+    monkeypatch.setattr(subprocess, "Popen", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        run_to_end(["sleep", "600"], tmp_path, None, None, 60)
+    assert started[-1].wait(10) < 0

@@ -17,12 +17,14 @@ def test_pure_noise_gives_an_unbiased_value(method):
     assert sum(result.ci[0] < 0 < result.ci[1] for result in results) >= 51
 
 
-@pytest.mark.parametrize("method", [pytest.param("auto", marks=pytest.mark.slow), "ANSMN+RS9"])
-def test_the_interval_covers_the_true_value(method):
+@pytest.mark.parametrize(
+    ("method", "budget"), [pytest.param("auto", 20, marks=pytest.mark.slow), ("ANSMN+RS9", 60)]
+)
+def test_the_interval_covers_the_true_value(method, budget):
     def f(x, rng, n):
         return x[0] ** 2 + (1 + abs(x[0])) * rng.normal(size=n)
 
-    results = (minimize(f, [2], method, 60, seed=s, vectorized=True) for s in range(1000))
+    results = (minimize(f, [2], method, budget, seed=s, vectorized=True) for s in range(1000))
     assert 930 <= sum(r.ci[0] < r.x[0] ** 2 < r.ci[1] for r in results) <= 970
 
 
