@@ -230,10 +230,10 @@ def limit_interval(
     ends = [end for end in limit if end is not None]
     # Zeros under a limit such as 0.01 are a chance, which only a large sample shows to be so small.
     chance = any(0 < end < 1 for end in ends) and np.isin(np.r_[finite, nearby], (0, 1)).all()
-    distinct = [0.0, 1.0] if chance else np.unique(finite).tolist()
-    if chance or (len(distinct) == 2 and finite.size >= FEWEST_EVENTS):
-        low, high = _share_interval(finite, distinct[0], distinct[1], 0.95, exact=True)
-    elif len(distinct) == 1:
+    kinds = [0.0, 1.0] if chance else np.unique(finite).tolist()
+    if chance or (len(kinds) == 2 and finite.size >= FEWEST_EVENTS):
+        low, high = _share_interval(finite, kinds[0], kinds[1], 0.95, exact=True)
+    elif len(kinds) == 1:
         low, high = _unseen_events(finite, nearby[:0] if noiseless else nearby)
     else:
         low, high = max(found.ci[0], -_gamma_bound(-finite)), min(found.ci[1], _gamma_bound(finite))
@@ -289,6 +289,12 @@ def _gamma_bound(y: Vector) -> float:
     total, squares = shares.sum(), shares @ shares
     bound = squares / total * gammaincinv(total**2 / squares, 0.975)
     return float(floor + sizes.max() * bound / y.size)
+
+
+def distinct(points: Vector) -> tuple[Vector, Integers]:
+    """The different rows, and which of them each row is."""
+    found, groups = np.unique(points, axis=0, return_inverse=True)
+    return found, groups.ravel()
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from noisysimplex.optimize.engine.evaluations import EvaluationTable
 from noisysimplex.optimize.engine.plan import Plan
 from noisysimplex.optimize.problem import UNKNOWN, Integers, Mask, Vector
 from noisysimplex.optimize.problem.labels import label
+from noisysimplex.optimize.statistics import distinct
 
 CHANCE = 1e-6  # of a false alarm from the rank test, for each output and resumption
 GAP = 5  # times the widest range of the evaluations at any one point
@@ -30,7 +31,7 @@ def mismatch(
     if not (table.resumptions or table.given):
         return "", False
     finite = np.isfinite(next(iter(outputs.values())))
-    groups = np.unique(points, axis=0, return_inverse=True)[1].ravel()
+    groups = distinct(points)[1]
     given = table.points_and_iterations()[1] == UNKNOWN
     for source, before, after in _divisions(table, given):
         before, after = before & finite, after & finite

@@ -11,6 +11,7 @@ from noisysimplex.optimize import Integers, Mask, Vector, checks
 from noisysimplex.optimize.explain.findings import Axis
 from noisysimplex.optimize.explain.source import Source
 from noisysimplex.optimize.problem import Choice, Integer, Space, Variables
+from noisysimplex.optimize.statistics import distinct
 
 MARGIN = 0.05  # of the visited range: how far beyond it a variable still counts as visited
 NEARBY = 0.1  # of the visited range
@@ -38,7 +39,7 @@ class Region:
         slack = np.where(space.choice, 0, OUTSIDE * (space.upper - space.lower))
         inside = (record.points >= space.lower - slack) & (record.points <= space.upper + slack)
         rows, point_of = record.usable & inside.all(axis=1), np.full(len(inside), -1)
-        visited, point_of[rows] = np.unique(record.points[rows], axis=0, return_inverse=True)
+        visited, point_of[rows] = distinct(record.points[rows])
         visited = visited[:, free]
         own = (x.tobytes() for x in record.points[record.own][:, free])
         feasible = None if source.knows_constraints else set(own)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from noisysimplex.optimize import Vector
 from noisysimplex.optimize.engine import Result, answer_of, columns_of, setting
-from noisysimplex.optimize.statistics import Limit, Samples, excess_by_end
+from noisysimplex.optimize.statistics import Limit, Samples, distinct, excess_by_end
 from noisysimplex.report import words
 from noisysimplex.report.charts import BLACK, BLUE, ORANGE, Axis, Chart, Layer, Look, Panel, rule
 
@@ -70,7 +70,7 @@ def standings(
     if not (limits and y.size):
         return np.where(failed, FAILED, TRIED)
     coordinates = np.column_stack([_numbered(column)[0] for column in variables.values()])
-    points = np.unique(coordinates, axis=0, return_inverse=True)[1].ravel()
+    points = distinct(coordinates)[1]
     kept = np.ones(points.max() + 1, dtype=bool)
     for name, limit in limits.items():
         means = Samples.of(outputs[name], points, kept.size).mean

@@ -5,8 +5,9 @@ from math import pi, sqrt
 import numpy as np
 from scipy.special import ndtr
 
-from noisysimplex.optimize.methods.auto.posterior import Posterior, Prediction, distinct
+from noisysimplex.optimize.methods.auto.posterior import Posterior, Prediction
 from noisysimplex.optimize.problem import Vector
+from noisysimplex.optimize.statistics import distinct
 
 MOST_PENDING = 150  # the latest pending evaluations, which a batch allows for
 

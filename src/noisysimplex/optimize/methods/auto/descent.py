@@ -64,7 +64,7 @@ class Descent:
         return bool(inside and self.region.widths.sum() < 2 * other.region.widths.sum())
 
     def advance(self, evidence: Evidence) -> None:
-        if evidence.noisy and not evidence.was_noisy and self.fits >= c.IN_A_ROW:
+        if evidence.noisy and not evidence.known.noisy and self.fits >= c.IN_A_ROW:
             # The noise is rare, and the region shrank only because none had been seen.
             self.region, self.finished = TrustRegion.around(self.answer, self.region.space), False
         limits = Limits(evidence, self.region, self.first_row, self.least_failing)

@@ -27,6 +27,10 @@ class Repeats:
     one_failed: bool = False  # failures then say nothing of where they happened
     limits_differ: bool = False  # `equal` and `different` are of the objective
 
+    @property
+    def noisy(self) -> bool:
+        return self.different or self.limits_differ
+
 
 @dataclass(frozen=True)
 class Evidence(Evaluations):
@@ -122,11 +126,7 @@ class Evidence(Evaluations):
 
     @property
     def noisy(self) -> bool:
-        return self.repeats.different or self.repeats.limits_differ
-
-    @property
-    def was_noisy(self) -> bool:
-        return self.known.different or self.known.limits_differ
+        return self.repeats.noisy
 
     @cached_property
     def twins(self) -> Integers:

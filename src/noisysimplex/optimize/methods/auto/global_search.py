@@ -9,10 +9,11 @@ from noisysimplex.optimize.methods.auto import constants as c
 from noisysimplex.optimize.methods.auto.acquisition import best_batch, log_gain
 from noisysimplex.optimize.methods.auto.candidates import Candidates, constrained_minimum
 from noisysimplex.optimize.methods.auto.evidence import Evidence
-from noisysimplex.optimize.methods.auto.posterior import Fits, Posterior, distinct
+from noisysimplex.optimize.methods.auto.posterior import Fits, Posterior
 from noisysimplex.optimize.methods.protocol import Round
 from noisysimplex.optimize.models.transforms import LIKELY
 from noisysimplex.optimize.problem import Vector
+from noisysimplex.optimize.statistics import distinct
 
 UNSAFE = 1e6  # is added to the score of a point that is not safe enough
 ANYWHERE, NEAR = 250, 200  # candidates for a round

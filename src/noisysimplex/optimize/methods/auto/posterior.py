@@ -19,7 +19,7 @@ from noisysimplex.optimize.models.gaussian_process import Sites
 from noisysimplex.optimize.models.links import STEPS, Data, OutputModel, Parameters, fit_output
 from noisysimplex.optimize.models.transforms import EVIDENT, HINTED, LIKELY
 from noisysimplex.optimize.problem import UNKNOWN, Integers, Mask, Vector
-from noisysimplex.optimize.statistics import Samples, mostly_failed
+from noisysimplex.optimize.statistics import Samples, distinct, mostly_failed
 
 HUGE = 1e100  # outputs of such a size are scaled, or their squares would overflow
 
@@ -219,9 +219,3 @@ def _spread(model: OutputModel, end: float, confirm: int) -> tuple[float, float]
 
 def _as_quantile(log_chance: Vector) -> Vector:
     return np.asarray(ndtri_exp(np.minimum(log_chance, -1e-300)))
-
-
-def distinct(points: Vector) -> tuple[Vector, Integers]:
-    """The different rows, and which of them each row is."""
-    found, groups = np.unique(points, axis=0, return_inverse=True)
-    return found, groups.ravel()

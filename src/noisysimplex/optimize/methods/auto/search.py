@@ -60,7 +60,7 @@ class AutoSearch:
     def best(self, evaluations: Evaluations) -> tuple[Vector, float]:
         """With noise, the model's answer. Without, the lowest feasible point so far."""
         state = self._state
-        if state.repeats.equal and not (state.repeats.different or state.repeats.limits_differ):
+        if state.repeats.equal and not state.repeats.noisy:
             points, values = evaluations.points, evaluations.values
             values = np.where((evaluations.excess <= 0).all(axis=1), values, inf)
             for row in np.argsort(values, kind="stable"):
