@@ -1,3 +1,4 @@
+import itertools
 import multiprocessing
 import os
 import random
@@ -187,26 +188,37 @@ def test_other_work_on_a_shared_worker_keeps_its_generators(dask):
     assert dask.run(draw) == expected
 
 
-@pytest.mark.xdist_group("dask")
-def test_a_large_simulator_is_sent_once_to_each_worker(dask):
-    class Weighing(Executor):
-        _max_workers, heavy = 2, 0
+class Weighing(Executor):
+    """Gives each call to the next pool in turn, and counts the calls that bring a large job."""
 
-        def __init__(self, pool, client=None):
-            self.pool, self._client = pool, client
+    def __init__(self, *pools, client=None):
+        self.pools, self._client = itertools.cycle(pools), client
+        self._max_workers, self.heavy = 1, 0
 
-        def submit(self, function, *arguments):
-            self.heavy += any(isinstance(a, bytes) and len(a) > 10**5 for a in arguments)
-            return self.pool.submit(function, *arguments)
+    def submit(self, function, *arguments):
+        self.heavy += any(isinstance(a, bytes) and len(a) > 10**5 for a in arguments)
+        return next(self.pools).submit(function, *arguments)
 
+
+def large_simulator():
     data = np.ones(10**5)
-    expected = minimize(simulate := lambda x, rng: data[0] * x @ x + rng.normal(), **SEARCH)
-    same(
-        expected, minimize(simulate, **SEARCH, workers=(on := Weighing(dask.get_executor(), dask)))
-    )
+    return lambda x, rng: data[0] * x @ x + rng.normal()
+
+
+@pytest.mark.xdist_group("dask")
+def test_a_large_simulator_is_sent_to_dask_workers_apart_from_the_calls(dask):
+    simulate, on = large_simulator(), Weighing(dask.get_executor(), client=dask)
+    same(minimize(simulate, **SEARCH), minimize(simulate, **SEARCH, workers=on))
     assert on.heavy == 0
-    same(expected, minimize(simulate, **SEARCH, workers=(on := Weighing(dask.get_executor()))))
-    assert 1 <= on.heavy <= 10  # any other executor is asked again, by a worker that lacks it
+
+
+@pytest.mark.xdist_group("dask")
+def test_a_large_simulator_reaches_a_worker_that_the_call_sent_again_misses(dask):
+    """The first of two workers asks twice, and it goes to the second, the second and the first."""
+    simulate = large_simulator()
+    on = Weighing(*(dask.get_executor(workers=[one], pure=False) for one in dask.nthreads()))
+    same(minimize(simulate, **SEARCH), minimize(simulate, **SEARCH, workers=on))
+    assert on.heavy == 3
 
 
 @pytest.mark.xdist_group("dask")

@@ -94,6 +94,8 @@ class Workers:
         self._running: dict[Future[Any], Submitted] = {}
         self.repeats = Repeats()
         self._supplied: set[str] = set()  # the Dask workers that have been sent the job
+        self._replied: set[str] = set()  # the workers that are known to have it
+        self._asked_for_job = False  # by a worker, and no new worker has replied since
         self._finished: SimpleQueue[Future[Any]] = SimpleQueue()
         self._is_ours, self._hurried = isinstance(workers, int), False
         self._pickled: bytes | None = None
@@ -190,8 +192,10 @@ class Workers:
             with suppress(Exception):  # a worker that lacks it all the same says so
                 client.run(remote.deposit, self._name, self._pickled, workers=new)  # type: ignore[union-attr]
 
-    def _submit(self, task: Submitted, with_job: bool = False) -> None:
-        pickled = self._pickled if with_job or len(self._pickled or b"") <= SMALL_JOB else None
+    def _submit(self, task: Submitted) -> None:
+        # The executor picks the worker, so the call that is sent again may miss the one that asked.
+        with_job = self._asked_for_job or len(self._pickled or b"") <= SMALL_JOB
+        pickled = self._pickled if with_job else None
         future = self._executor.submit(remote.simulate, self._name, pickled, *task)
         self._running[future] = task
         future.add_done_callback(self._finished.put)
@@ -208,6 +212,8 @@ class Workers:
         if error is None:
             if isinstance(reply := future.result(), Raised):
                 raise reply.error
+            self._asked_for_job &= reply.worker in self._replied
+            self._replied.add(reply.worker)
             self.repeats.note(task.call, reply.worker, reply.marks, reply.outputs)
             record(task.call[0], reply.outputs)
         elif not isinstance(error, Exception | Terminated):
@@ -217,7 +223,8 @@ class Workers:
         elif self._unpicklable is not None:
             raise self._cannot_be_sent() from self._unpicklable
         elif retry:
-            self._submit(task, with_job=True)
+            self._asked_for_job = True
+            self._submit(task)
 
     def _recover(self, record: Record, call: Call, lost: int, error: BaseException) -> None:
         """Deal with a call that was lost with its worker, as with an error of the simulator."""
